@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+COMPILE := $(BIN)/uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
+
+.PHONY: demo test lint pins
+
+demo: .venv/run.done
+	$(BIN)/fmd demo
+
+test: .venv/test.done
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+lint: .venv/ci.done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	scripts/check-source
+
+pins: $(BIN)/uv
+	$(COMPILE) --all-extras --group ci -o requirements/ci.txt
+	$(COMPILE) --group test -c requirements/ci.txt -o requirements/test.txt
+	$(COMPILE) -c requirements/ci.txt -o requirements/run.txt
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q --disable-pip-version-check uv==0.13.15
+
+# uv is eight times faster here, but it does not read pip's configuration, which a mirror may need.
+.venv/%.done: requirements/%.txt pyproject.toml | $(BIN)/uv
+	$(BIN)/uv pip install -q --python $(BIN)/python --compile-bytecode -r $< -e . \
+		|| $(BIN)/pip install -q --disable-pip-version-check -r $< -e .
+	touch $@

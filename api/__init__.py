@@ -1,0 +1,1 @@
+"""Failure logs in, versioned indicators out."""

@@ -1,0 +1,1 @@
+"""The fmd command."""

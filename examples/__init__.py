@@ -1,0 +1,1 @@
+"""The case studies that `fmd demo` runs."""

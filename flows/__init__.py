@@ -1,0 +1,1 @@
+"""The order of the steps, run directly or as a Prefect flow."""

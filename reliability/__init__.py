@@ -1,0 +1,5 @@
+"""Reliability mathematics on plain arrays."""
+
+from .mtbf import Bounds, mtbf_bounds
+
+__all__ = ["Bounds", "mtbf_bounds"]

@@ -1,0 +1,41 @@
+"""Confidence bounds on the mean time between failures, for a constant failure rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import gammaincinv
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Two-sided bounds. NaN where there is none."""
+
+    lower: NDArray[np.float64]
+    upper: NDArray[np.float64]
+
+
+def mtbf_bounds(
+    up_time: ArrayLike, failures: ArrayLike, *, ends_on_failure: ArrayLike = False, confidence: float = 0.9
+) -> Bounds:
+    """Chi-square bounds for r failures in a running time T, with α = 1 − confidence.
+
+    upper = 2T / χ²(α/2; 2r). lower = 2T / χ²(1 − α/2; 2r + 2), or with 2r degrees of freedom where the
+    data end on a failure. With no failure there is a lower bound only.
+    """
+    time, count, truncated = np.broadcast_arrays(
+        np.asarray(up_time, dtype=float), np.asarray(failures, dtype=float), np.asarray(ends_on_failure, bool)
+    )
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence is {confidence}; it must lie between 0 and 1")
+    if (time < 0).any() or (count < 0).any():
+        raise ValueError("running times and numbers of failures cannot be negative")
+    tail = (1 - confidence) / 2
+    lower = time / _gamma_quantile(np.where(truncated & (count > 0), count, count + 1), 1 - tail)
+    return Bounds(lower, time / _gamma_quantile(np.where(count > 0, count, np.nan), tail))
+
+
+def _gamma_quantile(shape: NDArray[np.float64], probability: float) -> NDArray[np.float64]:
+    """χ²(p; 2·shape) / 2. A fleet has few distinct counts, and the inverse is slow."""
+    distinct, position = np.unique(shape, return_inverse=True)
+    return np.asarray(gammaincinv(distinct, probability)[position].reshape(shape.shape))

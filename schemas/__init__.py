@@ -1,0 +1,1 @@
+"""What valid data is: configuration models, record layouts, row and batch checks."""

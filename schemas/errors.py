@@ -1,0 +1,56 @@
+"""Errors that users see. Each names the place, the cause and the remedy."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+class FmdError(Exception):
+    """A failure with a message fit for users."""
+
+    exit_code = 1
+
+
+class InputError(FmdError):
+    """Bad input or configuration: trying again cannot help."""
+
+    exit_code = 2
+
+
+class TransientError(FmdError):
+    """A failure that may pass, such as a server that does not answer."""
+
+
+@dataclass(frozen=True)
+class Question:
+    """Something that only the user can settle, with the setting that settles it.
+
+    A question that is not blocking has a default, which the run applies and reports.
+    """
+
+    setting: str
+    options: tuple[str | tuple[str, ...], ...]
+    message: str
+    blocking: bool = True
+
+
+class AmbiguousError(InputError):
+    """A file can be read in more than one way."""
+
+    def __init__(self, *questions: Question) -> None:
+        super().__init__("\n".join(question.message for question in questions))
+        self.questions = questions
+
+
+def quoted(values: Iterable[object], most: int = 12) -> str:
+    """List values for a message, cut short where there are many or they are long."""
+    texts = [str(value) for value in values]
+    shown = ", ".join(f'"{text[:60]}"' for text in texts[:most])
+    return shown + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    """Suggest the closest known word, or list them all."""
+    choices = list(known)
+    close = get_close_matches(word, choices, n=1)
+    return f'Did you mean "{close[0]}"?' if close else f"Choose from {quoted(choices, 30)}."

@@ -1,0 +1,77 @@
+"""The two forms that a log takes on its way in: a grid of text cells, then typed records."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One sheet or text file: `row_number`, then a text column per column of the file."""
+
+    cells: pl.DataFrame
+    file: str
+    # How the file was decoded, for the run's report: 'CSV, cp1252, separator ";"'.
+    form: str
+    # The worksheet or archive member, where the file can hold several.
+    sheet: str | None = None
+    # Text files only. `field_counts` lists, by row number, the rows with more than the usual fields.
+    separator: str | None = None
+    usual_fields: int | None = None
+    field_counts: dict[int, int] = field(default_factory=dict)
+    hidden: bool = False
+
+    @property
+    def place(self) -> str:
+        return f'{self.file}, sheet "{self.sheet}"' if self.sheet else self.file
+
+
+# Instants are UTC milliseconds since 1970. For totals, start and end bound the period.
+RECORD = pl.Schema(
+    {
+        "sheet": pl.String(),
+        "row_number": pl.Int64(),
+        "cells": pl.String(),
+        "shape": pl.String(),
+        "status": pl.String(),
+        "reason": pl.String(),
+        "warning": pl.String(),
+        "logged_equipment": pl.String(),
+        "logged_id": pl.String(),
+        "logged_kind": pl.String(),
+        "kind": pl.String(),
+        "cause": pl.String(),
+        "cost": pl.Float64(),
+        "start_ms": pl.Int64(),
+        "end_ms": pl.Int64(),
+        "start_is_day": pl.Boolean(),
+        "end_is_day": pl.Boolean(),
+        "uptime_ms": pl.Int64(),
+        "downtime_ms": pl.Int64(),
+        "repair_ms": pl.Int64(),
+        "entry_ms": pl.Int64(),
+        "failures": pl.Int64(),
+        # Facts about the whole sheet, which travel with its rows when files are mixed.
+        "date_step_ms": pl.Int64(),
+        "typed_step_ms": pl.Int64(),
+        "gives_length": pl.Boolean(),
+        "gives_repair": pl.Boolean(),
+        "id_is_counter": pl.Boolean(),
+        "is_itemised": pl.Boolean(),
+        "is_newest_first": pl.Boolean(),
+    }
+)
+
+# A record's id is the load that first brought it, then its position in that load.
+RECORDS_PER_LOAD = 1_000_000_000
+
+# `last_load_id` is set on a record that its file no longer holds: the last load that did.
+STORED_RECORD = pl.Schema(
+    {"record_id": pl.Int64(), "file_id": pl.Int64(), "last_load_id": pl.Int64(), **RECORD}
+)
+
+
+def conform(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
+    """Exactly the schema's columns; those that the frame lacks are null."""
+    missing = {name: pl.lit(None, dtype) for name, dtype in schema.items() if name not in frame.columns}
+    return frame.with_columns(**missing).select(pl.col(name).cast(dtype) for name, dtype in schema.items())

@@ -1,0 +1,243 @@
+"""The configuration, as fmd.toml spells it."""
+
+import codecs
+import re
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from .calendars import parse_shifts
+from .errors import nearest
+from .units import UNIT_MS, UNIT_WORDS
+
+Shape = Literal["events", "runs", "states", "intervals", "totals"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DEFAULT_PLANT = "plant"
+
+
+def _as_texts(value: Any) -> Any:
+    items = value if isinstance(value, list | tuple) else [value]
+    return tuple(str(item) if isinstance(item, int) else item for item in items)
+
+
+def _as_columns(value: Any) -> Any:
+    return () if value is False or value == "" else _as_texts(value)
+
+
+def iso_moment(value: Any) -> str:
+    """A date or a date and time, as ISO text."""
+    if isinstance(value, date):
+        value = value.isoformat()
+    try:
+        moment = datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError(f'"{value}" is not a date. Write it as 2024-01-31 or 2024-01-31T06:00:00') from None
+    if not 1900 <= moment.year < 2200:
+        raise ValueError(f'"{value}" is not between the years 1900 and 2199. Correct the year')
+    return moment.isoformat()
+
+
+def _moment_or_now(value: Any) -> str:
+    return "now" if value == "now" else iso_moment(value)
+
+
+def span_ms(text: str) -> int:
+    """The length of a span such as "30d" or "12 h"."""
+    match = re.fullmatch(r"(\d{1,5}(?:\.\d+)?)\s*([a-z]+)", text.strip().lower())
+    if not match or match[2] not in UNIT_WORDS:
+        raise ValueError(f'"{text}" is not a length of time. Write it as "30d", "12h" or "90min"')
+    return round(float(match[1]) * UNIT_MS[UNIT_WORDS[match[2]]])
+
+
+def _span(text: str) -> str:
+    span_ms(text)
+    return text
+
+
+def _unit(text: str) -> str:
+    if text.lower() not in UNIT_WORDS:
+        raise ValueError(f'"{text}" is not a unit of time. {nearest(text, UNIT_MS)}')
+    return UNIT_WORDS[text.lower()]
+
+
+def _zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = nearest(name, sorted(available_timezones()))
+        hint = hint if hint.startswith("Did") else 'Use a name such as "Africa/Algiers".'
+        raise ValueError(f'"{name}" is not a time zone. {hint}') from None
+    return name
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"  ".decode(name, "ignore")
+        return codecs.lookup(name).name
+    except LookupError:
+        raise ValueError(f'"{name}" is not an encoding. Try "utf-8", "cp1252" or "cp1256"') from None
+
+
+def _separator(text: str) -> str:
+    text = "\t" if text.lower() in ("tab", "\\t") else text
+    if len(text) != 1 or not text.isascii() or text in '"\r\n':
+        raise ValueError(f'"{text}" is not a separator. Give one character, such as ";" or "\\t"')
+    return text
+
+
+def _shifts(texts: tuple[str, ...]) -> tuple[str, ...]:
+    parse_shifts(";".join(texts))
+    return texts
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
+ColumnNames = Annotated[tuple[str, ...], BeforeValidator(_as_columns)]
+Name = Annotated[str, Field(min_length=1)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Ratio = Annotated[float, Field(gt=1, allow_inf_nan=False)]
+Span = Annotated[str, AfterValidator(_span)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, values: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in values if isinstance(values, dict) else ():
+            if key not in known:
+                raise ValueError(f'unknown key "{key}". {nearest(key, known)}')
+        return values
+
+    def as_json(self) -> str:
+        """Only what differs from the defaults, so that a new key leaves stored settings equal."""
+        return self.model_dump_json(exclude_defaults=True, by_alias=True)
+
+
+class Columns(Section):
+    """The header of each field. None: detect it. Empty: the log has no such column."""
+
+    equipment: ColumnNames | None = None
+    start: ColumnNames | None = None
+    end: ColumnNames | None = None
+    period: ColumnNames | None = None
+    uptime: ColumnNames | None = None
+    downtime: ColumnNames | None = None
+    repair: ColumnNames | None = None
+    failures: ColumnNames | None = None
+    failed: ColumnNames | None = None
+    entry: ColumnNames | None = None
+    state: ColumnNames | None = None
+    kind: ColumnNames | None = None
+    id: ColumnNames | None = None
+    cause: ColumnNames | None = None
+    cost: ColumnNames | None = None
+
+    def given(self) -> dict[str, tuple[str, ...]]:
+        return self.model_dump(exclude_none=True)
+
+
+class Kinds(Section):
+    """Which values of the kind or state column mean what."""
+
+    ignore: Texts | None = None
+    renewal: Texts | None = None
+    planned: Texts | None = None
+    failure: Texts | None = None
+
+    def given(self) -> dict[str, tuple[str, ...]]:
+        return self.model_dump(exclude_none=True)
+
+
+class Checks(Section):
+    """Where the checks on a whole file warn, and where they hold it back."""
+
+    rejected_warn: Share = 0.05
+    rejected_block: Share = 0.5
+    missing_ends_warn: Share = 0.2
+    missing_ends_block: Share = 1.0
+    future_block: Share = 0.5
+    volume_warn: Ratio = 3.0
+    volume_block: Ratio | None = None
+
+
+class Source(Section):
+    """Where one plant's logs are, and how to read them."""
+
+    plant: Name = DEFAULT_PLANT
+    path: Name
+    query: Name | None = None
+    options: dict[str, str | int | bool] = {}
+    equipment: Name | None = None
+    shape: Shape | None = None
+    timezone: Annotated[str, AfterValidator(_zone)] = "UTC"
+    date_order: DateOrder | None = None
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    separator: Annotated[str, AfterValidator(_separator)] | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: Texts | None = None
+    header_row: Annotated[int, Field(ge=1)] | None = None
+    fill_down: bool | None = None
+    duration_unit: Annotated[str, AfterValidator(_unit)] | None = None
+    observed_from: Annotated[str, BeforeValidator(iso_moment)] | None = None
+    observed_until: Annotated[str, BeforeValidator(_moment_or_now)] | None = None
+    open_within: Span = "30d"
+    calendar: Name | None = None
+    columns: Columns = Columns()
+    kinds: Kinds = Kinds()
+    checks: Checks = Checks()
+
+    @model_validator(mode="after")
+    def _window_runs_forward(self) -> Self:
+        if self.observed_from and self.observed_until and self.observed_until <= self.observed_from:
+            raise ValueError("observed_until is not after observed_from. Correct one of them")
+        return self
+
+    def reading_json(self) -> str:
+        """The settings that decide what a file's rows say, as opposed to how they are counted."""
+        counting = {
+            "plant",
+            "path",
+            "query",
+            "options",
+            "observed_from",
+            "observed_until",
+            "open_within",
+            "calendar",
+        }
+        return self.model_dump_json(exclude_defaults=True, exclude=counting)
+
+
+class Calendar(Section):
+    """The hours in which equipment is meant to run."""
+
+    hours: Annotated[Texts, AfterValidator(_shifts)]
+    closed: tuple[date, ...] = ()
+
+
+class Settings(Section):
+    sources: tuple[Source, ...] = Field(default=(), alias="source")
+    register_path: Name | None = Field(default=None, alias="register")
+    calendars: dict[str, Calendar] = {}
+    confidence: Annotated[float, Field(gt=0, lt=1)] = 0.9
+    grains: tuple[Literal["all", "year", "month", "week", "day"], ...] = ()
+
+    @model_validator(mode="after")
+    def _calendars_exist(self) -> Self:
+        for source in self.sources:
+            if source.calendar:
+                self.calendar(source.calendar)
+        return self
+
+    def calendar(self, text: str) -> Calendar:
+        """A calendar by its name, or from hours written in place."""
+        if text in self.calendars:
+            return self.calendars[text]
+        try:
+            return Calendar(hours=_shifts((text,)))
+        except ValueError as error:
+            named = f" Or name a calendar: {nearest(text, self.calendars)}" if self.calendars else ""
+            raise ValueError(f'calendar "{text}" is not under [calendars], and {error}.{named}') from None

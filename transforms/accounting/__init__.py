@@ -1,0 +1,1 @@
+"""Typed records to outages, runs and indicators."""

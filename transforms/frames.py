@@ -1,0 +1,35 @@
+"""Small helpers on Polars frames."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from ..schemas.units import HOUR
+
+
+def per_distinct(values: pl.Series, parse: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
+    """Apply `parse` once per distinct value (column `text`), and give its columns back row by row."""
+    texts = values.rename("text").to_frame()
+    distinct = texts.unique()
+    parsed = parse(distinct).with_columns(text=distinct["text"])
+    return texts.join(parsed, on="text", how="left", nulls_equal=True, maintain_order="left").drop("text")
+
+
+def mapped(values: pl.Series, expression: pl.Expr) -> pl.Series:
+    """An expression of `text`, evaluated once per distinct value."""
+    return per_distinct(values, lambda distinct: distinct.with_columns(value=expression))["value"]
+
+
+def hours(milliseconds: str | pl.Expr) -> pl.Expr:
+    value = pl.col(milliseconds) if isinstance(milliseconds, str) else milliseconds
+    # Polars divides by a constant as a product with its inverse, which is off by one digit.
+    return value / (value * 0 + HOUR)
+
+
+def hours_text(milliseconds: pl.Expr) -> pl.Expr:
+    return hours(milliseconds).round(3).cast(pl.String).str.strip_suffix(".0") + " h"
+
+
+def joined_notes(*notes: pl.Expr) -> pl.Expr:
+    """The notes that are not null, as one text; null where there is none."""
+    return pl.concat_str(notes, separator=" ", ignore_nulls=True).replace("", None)

@@ -1,0 +1,28 @@
+"""Cleaning the text of a cell before it is parsed."""
+
+import polars as pl
+
+from ...schemas.text import folded
+
+_EMPTY = [
+    *("", "-", "--", "---", "–", "—", "#", "?", "/", "\\N"),
+    *("NA", "N/A", "n/a", "N.A.", "N/D", "n/d", "#N/A", "#N/D", "#NA"),
+    *("NULL", "null", "Null", "(null)", "None", "nan", "NaN", "NaT", "<NA>", "(vide)", "(blank)"),
+]
+_PADDING = " \t\r\n\u00a0\u202f\u2009\u2007\u3000\u200b\u200e\u200f\ufeff"
+_EASTERN = "٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٫٬−–‐‑’"
+_WESTERN = "01234567890123456789.'----'"
+
+
+def cleaned(cell: pl.Expr) -> pl.Expr:
+    """Trimmed, and null where the cell only says that it is empty."""
+    text = cell.str.strip_chars(_PADDING)
+    # ="007" is how exports stop Excel from dropping leading zeros.
+    guarded = text.str.starts_with('="') & text.str.ends_with('"')
+    text = pl.when(guarded).then(text.str.strip_prefix('="').str.strip_suffix('"')).otherwise(text)
+    return pl.when(~text.is_in(_EMPTY)).then(text)
+
+
+def plain(text: pl.Expr) -> pl.Expr:
+    """Folded, with Western digits and signs: the form in which dates and numbers are matched."""
+    return folded(text).str.replace_many(list(_EASTERN), list(_WESTERN)).str.strip_prefix("'")

@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: private store, versions and the published copy."""
