@@ -1,0 +1,28 @@
+"""Which names in a folder or an archive are logs."""
+
+import re
+from pathlib import PurePosixPath
+
+LOG_SUFFIXES = (
+    *(".csv", ".tsv", ".tab", ".txt"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+    *(".parquet", ".jsonl", ".ndjson", ".json"),
+    *(".gz", ".zip"),
+)
+
+_UNFINISHED_SUFFIXES = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~")
+_SYSTEM_NAMES = ("__macosx", "thumbs.db", "desktop.ini", "$recycle.bin")
+_NOTES = re.compile(r"(read[ _-]?me|lisez[ _-]?moi|licen[cs]e)\.txt")
+
+
+def is_clutter(path: str) -> bool:
+    """Whether a relative path is or lies under a hidden, lock or unfinished file."""
+    return any(
+        part.startswith((".", "~$")) or part.endswith(_UNFINISHED_SUFFIXES) or part in _SYSTEM_NAMES
+        for part in PurePosixPath(path.lower()).parts
+    )
+
+
+def is_log(path: str) -> bool:
+    name = PurePosixPath(path.lower()).name
+    return name.endswith(LOG_SUFFIXES) and not _NOTES.fullmatch(name) and not is_clutter(path)

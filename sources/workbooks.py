@@ -1,0 +1,138 @@
+"""Excel and OpenDocument workbooks, a grid per sheet."""
+
+import io
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from zipfile import ZipFile
+
+from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+from ..schemas import limits
+from ..schemas.errors import InputError
+from ..schemas.records import Grid
+from .cells import Column, cell_text, fill_merges, numbered, text_frame
+from .refusals import password_protected, refusing_damage
+from .sheets import chosen
+from .surveys import Survey, survey_ods, survey_xlsb, survey_xlsx
+
+# The part that tells each zipped workbook from a plain zip.
+ZIPPED_FORMS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
+
+_ENCRYPTED_STREAM = "EncryptedPackage".encode("utf-16-le")
+# Times are fractions of a day, which land this close to the second that was typed.
+_NOISE_MICROSECONDS = 2_000
+_LAST_EPOCH_YEAR = 1904
+
+
+def read_workbook(data: bytes, name: str, form: str, sheets: Sequence[str] | None) -> list[Grid]:
+    with refusing_damage(name, f"{form} workbook"):
+        package = None if form == "xls" else ZipFile(io.BytesIO(data))
+        surveys = _survey_before_opening(package, name, form)
+        workbook = _open(data, name)
+        tabs = workbook.sheets_metadata
+        grids = []
+        for index in chosen(sheets, [tab.name for tab in tabs], name):
+            tab = tabs[index]
+            if tab.typ != SheetTypeEnum.WorkSheet:
+                continue
+            place = f'{name}, sheet "{tab.name}"'
+            survey = surveys.get(tab.name, Survey())
+            if package and form != "ods":
+                survey = (survey_xlsx if form == "xlsx" else survey_xlsb)(package, tab.name)
+            limits.check_extent(place, survey.rows, survey.columns)
+            cells = numbered(text_frame(_columns(workbook.get_sheet_by_index(index), survey, place)), place)
+            grids.append(
+                Grid(cells, name, form, sheet=tab.name, hidden=tab.visible != SheetVisibleEnum.Visible)
+            )
+        return grids
+
+
+def _survey_before_opening(package: ZipFile | None, name: str, form: str) -> dict[str, Survey]:
+    if package is None:
+        return {}
+    limits.check_unpacked_size(name, sum(part.file_size for part in package.infolist()))
+    # This also catches a part that is larger than it declares.
+    if package.testzip():
+        raise ValueError("a part fails its checksum")
+    if form != "ods":
+        return {}
+    if b"encryption-data" in package.read("META-INF/manifest.xml"):
+        raise password_protected(name)
+    surveys = survey_ods(package)
+    for sheet, survey in surveys.items():
+        limits.check_extent(f'{name}, sheet "{sheet}"', survey.rows, survey.columns)
+    return surveys
+
+
+def _open(data: bytes, name: str) -> CalamineWorkbook:
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except Exception as error:
+        if isinstance(error, PasswordError) or _ENCRYPTED_STREAM in data:
+            raise password_protected(name) from None
+        raise
+
+
+def _columns(sheet: CalamineSheet, survey: Survey, place: str) -> list[Column]:
+    if sheet.end:
+        limits.check_extent(place, sheet.end[0] + 1, sheet.end[1] + 1)
+    try:
+        rows = sheet.to_python(skip_empty_area=False)
+    except OverflowError:
+        raise InputError(
+            f"{place}: a cell formatted as a duration holds a huge number. Correct the cell or its format."
+        ) from None
+    columns = [column_text(values) for values in zip(*rows, strict=True)]
+    for (row, column), text in survey.errors.items():
+        if row < len(rows) and column < len(columns):
+            columns[column][row] = text
+    ranges = sheet.merged_cell_ranges or []
+    fill_merges(columns, [*survey.merges, *((top, bottom, left) for (top, left), (bottom, _) in ranges)])
+    return columns
+
+
+def column_text(values: Sequence[object]) -> Column:
+    if {date, datetime, time, timedelta}.isdisjoint(map(type, values)):
+        return list(map(cell_text, values))
+    return list(map(cell_text, _settle_times([_without_noise(value) for value in values])))
+
+
+def _without_noise(value: object) -> object:
+    if isinstance(value, time):
+        moment = _without_noise(datetime.combine(date.min, value))
+        return moment.time() if isinstance(moment, datetime) and moment.day == 1 else timedelta(days=1)
+    if not isinstance(value, datetime | timedelta):
+        return value
+    fraction = value.microsecond if isinstance(value, datetime) else value.microseconds
+    excess = fraction if fraction < 500_000 else fraction - 1_000_000
+    return value - timedelta(microseconds=excess) if 0 < abs(excess) <= _NOISE_MICROSECONDS else value
+
+
+def _settle_times(values: list[object]) -> list[object]:
+    """Calamine types a cell by its value and not its format, so the rest of the column says what is meant."""
+    kinds = Counter(type(value) for value in values if not _is_near_epoch(value))
+    if kinds[time] or kinds[timedelta] or not (kinds[date] or kinds[datetime]):
+        values = [
+            _elapsed(value) if isinstance(value, date) and _is_near_epoch(value) else value
+            for value in values
+        ]
+    else:
+        # Among dates, a zero is what a formula makes of an empty cell.
+        values = [None if value == time.min else value for value in values]
+    if kinds[datetime] >= kinds[date]:
+        return [datetime.combine(value, time.min) if type(value) is date else value for value in values]
+    return values
+
+
+def _is_near_epoch(value: object) -> bool:
+    return value.year <= _LAST_EPOCH_YEAR if isinstance(value, date) else value == time.min
+
+
+def _elapsed(value: date) -> timedelta:
+    """The length behind a date near the epoch: 36:00 under the format hh:mm arrives as 1 January 1900."""
+    moment = value if isinstance(value, datetime) else datetime.combine(value, time.min)
+    if moment.year == _LAST_EPOCH_YEAR:
+        return moment - datetime(_LAST_EPOCH_YEAR, 1, 1)
+    # Excel counts a 29 February 1900.
+    return moment - datetime(1899, 12, 31 if moment < datetime(1900, 3, 1) else 30)
