@@ -57,3 +57,11 @@ def check_extent(place: str, rows: int, columns: int, cells_written: int = 0) ->
             f"{place}: {rows:,} rows by {columns:,} columns is over the limit of {MAX_SHEET_CELLS:,} cells. "
             f"{_STRAY_CELLS}, or split it."
         )
+
+
+def check_result(place: str, rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS or rows * columns > MAX_SHEET_CELLS:
+        raise InputError(
+            f"{place}: the query returns more than the limit of {MAX_COLUMNS:,} columns or "
+            f"{MAX_SHEET_CELLS:,} cells. Select fewer columns, or a shorter period."
+        )

@@ -11,9 +11,9 @@ MASK = "***"
 REFERENCE = re.compile(r"\$\{(?:block:(?P<block>[^{}]+)|(?P<variable>[A-Za-z_]\w*))\}")
 
 _SECRET_NAME = re.compile(r"pass|pwd|secret|token|credential|signature|odbc_connect|key(?!_?file)", re.I)
-# Greedy up to the last @ before the parameters, since people leave @, / and ? unescaped in passwords.
+# The password runs to the last @ before any parameters, since people leave @, / and ? unescaped in it.
 _URL_PASSWORD = re.compile(
-    r"^[\w+.-]+://(?:\$\{[^{}]*\}|[^:/])*+:(?!\d+/[^@?]*\?)(?P<password>(?:(?!@[^@?]*\?\w+=).)*)@", re.S
+    r"[\w+.-]+://(?![^:/]*@[^:/]*:\d+/)(?:\$\{[^{}]*\}|[^:/])*+:(?P<password>(?:(?!\?\w+=).)*|[^@]*)@", re.S
 )
 _URL_PARAMETER = re.compile(r"(?<=[?&;])(?P<name>\w+)=(?P<value>[^&]*)")
 
@@ -47,7 +47,8 @@ def without_secrets(source: Source) -> Source:
         else value
         for name, value in source.options.items()
     }
-    return source.model_copy(update={"path": _masked_url(source.path), "options": options})
+    path = _masked_url(source.path) if source.query or "://" in source.path else source.path
+    return source.model_copy(update={"path": path, "options": options})
 
 
 def is_secret(name: str) -> bool:
@@ -63,6 +64,11 @@ def scrub(message: str, *secrets: str | None) -> str:
 
 
 def _cut_password(match: re.Match[str]) -> str:
+    if re.search(r"^\d+/|@.*/", match["password"]):
+        raise InputError(
+            f"{_masked_url(match.string)}: it is not clear where the password ends and the host begins. "
+            "Write the URL as scheme://user@host/path, and give the password as options.password."
+        )
     return match.string[: match.start("password") - 1] + match.string[match.end("password") :]
 
 
@@ -71,8 +77,6 @@ def _masked(value: str) -> str:
 
 
 def _masked_url(url: str) -> str:
-    if "://" not in url:
-        return url
     if match := _URL_PASSWORD.match(url):
         url = url[: match.start("password")] + _masked(match["password"]) + url[match.end("password") :]
     return _URL_PARAMETER.sub(

@@ -10,6 +10,9 @@ from ..schemas.errors import TransientError
 RECENT_SECONDS = 2.0
 WATCH_SECONDS = 0.3
 
+# Size, and modification time in nanoseconds.
+Stamp = tuple[int, int]
+
 
 class StillWriting(TransientError):
     """A file changed while it was being fetched. It waits for the next run."""

@@ -12,11 +12,8 @@ from pathlib import Path
 
 from ..schemas import limits
 from ..schemas.errors import InputError, nearest
-from .found import RECENT_SECONDS, WATCH_SECONDS, FoundFile, Listing, StillWriting
-from .names import is_clutter, is_log
-
-# Size and modification time in nanoseconds.
-Stamp = tuple[int, int]
+from .found import RECENT_SECONDS, WATCH_SECONDS, FoundFile, Listing, Stamp, StillWriting
+from .names import any_case_suffix, is_clutter, is_log
 
 # A file left open and untouched for this long is read: a logger or a spreadsheet may never close it.
 _PAUSE_SECONDS = 60
@@ -63,17 +60,9 @@ def _matches(path: str, base: Path, excluded: Sequence[Path]) -> Iterable[Path]:
         others = sorted(entry.name for entry in root.iterdir() if not is_clutter(entry.name))
         hint = nearest(pattern.parts[0], others) if others else "That folder is empty."
         raise InputError(f'{path}: there is no "{pattern.parts[0]}" in {root}. {hint}')
-    found = glob.glob(_any_case_suffix(pattern), root_dir=root, recursive=True)  # noqa: PTH207
+    found = glob.glob(any_case_suffix(str(pattern)), root_dir=root, recursive=True)  # noqa: PTH207
     files = (root / name for name in found if not is_clutter(Path(name).as_posix()))
     return [file for file in files if not _is_under(file, excluded)]
-
-
-def _any_case_suffix(pattern: Path) -> str:
-    """Windows systems write .CSV and .csv alike."""
-    if not pattern.suffix[1:].isalpha():
-        return str(pattern)
-    letters = "".join(f"[{letter.lower()}{letter.upper()}]" for letter in pattern.suffix[1:])
-    return str(pattern.with_suffix(f".{letters}"))
 
 
 def _is_under(path: Path, folders: Sequence[Path]) -> bool:

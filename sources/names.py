@@ -26,3 +26,11 @@ def is_clutter(path: str) -> bool:
 def is_log(path: str) -> bool:
     name = PurePosixPath(path.lower()).name
     return name.endswith(LOG_SUFFIXES) and not _NOTES.fullmatch(name) and not is_clutter(path)
+
+
+def any_case_suffix(pattern: str) -> str:
+    """A glob whose extension matches in any case, since Windows systems write .CSV and .csv alike."""
+    stem, dot, suffix = pattern.rpartition(".")
+    if not (dot and suffix.isalpha()):
+        return pattern
+    return f"{stem}." + "".join(f"[{letter.lower()}{letter.upper()}]" for letter in suffix)

@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks, a grid per sheet."""
 
 import io
+import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
@@ -23,6 +24,7 @@ _ENCRYPTED_STREAM = "EncryptedPackage".encode("utf-16-le")
 # Times are fractions of a day, which land this close to the second that was typed.
 _NOISE_MICROSECONDS = 2_000
 _LAST_EPOCH_YEAR = 1904
+_ODS_DURATION = re.compile(r"(-?)PT(\d{1,9})H(\d\d)M(\d\d(?:\.\d+)?)S")
 
 
 def read_workbook(data: bytes, name: str, form: str, sheets: Sequence[str] | None) -> list[Grid]:
@@ -41,7 +43,9 @@ def read_workbook(data: bytes, name: str, form: str, sheets: Sequence[str] | Non
             if package and form != "ods":
                 survey = (survey_xlsx if form == "xlsx" else survey_xlsb)(package, tab.name)
             limits.check_extent(place, survey.rows, survey.columns)
-            cells = numbered(text_frame(_columns(workbook.get_sheet_by_index(index), survey, place)), place)
+            cells = numbered(
+                text_frame(_columns(workbook.get_sheet_by_index(index), survey, place, form)), place
+            )
             grids.append(
                 Grid(cells, name, form, sheet=tab.name, hidden=tab.visible != SheetVisibleEnum.Visible)
             )
@@ -74,7 +78,7 @@ def _open(data: bytes, name: str) -> CalamineWorkbook:
         raise
 
 
-def _columns(sheet: CalamineSheet, survey: Survey, place: str) -> list[Column]:
+def _columns(sheet: CalamineSheet, survey: Survey, place: str, form: str) -> list[Column]:
     if sheet.end:
         limits.check_extent(place, sheet.end[0] + 1, sheet.end[1] + 1)
     try:
@@ -83,6 +87,8 @@ def _columns(sheet: CalamineSheet, survey: Survey, place: str) -> list[Column]:
         raise InputError(
             f"{place}: a cell formatted as a duration holds a huge number. Correct the cell or its format."
         ) from None
+    if form == "ods":
+        rows = [[_ods_duration(value) or value for value in row] for row in rows]
     columns = [column_text(values) for values in zip(*rows, strict=True)]
     for (row, column), text in survey.errors.items():
         if row < len(rows) and column < len(columns):
@@ -90,6 +96,14 @@ def _columns(sheet: CalamineSheet, survey: Survey, place: str) -> list[Column]:
     ranges = sheet.merged_cell_ranges or []
     fill_merges(columns, [*survey.merges, *((top, bottom, left) for (top, left), (bottom, _) in ranges)])
     return columns
+
+
+def _ods_duration(value: object) -> timedelta | None:
+    """Calamine leaves a duration of 24 hours or more as OpenDocument spells it."""
+    if not (isinstance(value, str) and (parts := _ODS_DURATION.fullmatch(value))):
+        return None
+    length = timedelta(hours=int(parts[2]), minutes=int(parts[3]), seconds=float(parts[4]))
+    return -length if parts[1] else length
 
 
 def column_text(values: Sequence[object]) -> Column:

@@ -1,0 +1,168 @@
+"""The result of a SQL query, as one Parquet file of text."""
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import sqlalchemy
+from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError, ResourceClosedError
+
+from ..schemas import limits
+from ..schemas.errors import FmdError, InputError, TransientError
+from ..schemas.secrets import is_secret
+from .cells import cell_text
+from .connections import TIMEOUT_SECONDS, guarded, read_options, reason, unreachable
+from .found import FoundFile, Listing
+from .refusals import missing_extra
+
+_OPTIONS = {"password": str, "timeout": int, "query_timeout": int}
+_QUERY_TIMEOUT_SECONDS = 600
+_BATCH_ROWS = 10_000
+_READ_ONLY = {
+    "sqlite": "PRAGMA query_only = ON",
+    **dict.fromkeys(("postgresql", "mysql", "mariadb", "oracle"), "SET TRANSACTION READ ONLY"),
+}
+# Drivers give no code for a failed connection, only the server's words, in the server's language.
+_REFUSED = re.compile(
+    r"FATAL|no password|access denied|login failed|unknown database|ORA-01017|invalid", re.I
+)
+_NOT_READY = re.compile(r"too many|slots|starting|shutting|recovery|not yet|trop de|lance|démarr|arrêt", re.I)
+# SQLSTATE classes: connection, rollback, resources, locks, operator or timeout.
+_PASSING_STATES = ("08", "40", "53", "55", "57")
+
+
+def find_query(
+    text: str, password: str | None, query: str, given: Mapping[str, object], base: Path
+) -> Listing:
+    url = guarded(lambda: sqlalchemy.make_url(text), lambda _: _malformed())
+    backend = {"postgres": "postgresql"}.get(url.get_backend_name(), url.get_backend_name())
+    place = sqlalchemy.URL.create(
+        backend, host=url.host, port=url.port, database=url.database
+    ).render_as_string()
+    options = read_options(given, _OPTIONS, place)
+    if backend == "sqlite":
+        file = base / Path(url.database or "").expanduser()
+        if not file.is_file():
+            raise InputError(f"{place}: there is no database file {file}. Check the path.")
+        url = url.set(database=str(file))
+    else:
+        url = url.set(password=options.get("password", password))
+    if url.drivername in ("postgres", "postgresql"):
+        url = url.set(drivername="postgresql+psycopg")
+    name = f"{place}#query-{hashlib.sha256(' '.join(query.split()).encode()).hexdigest()[:8]}"
+    return Listing([FoundFile(name, name, None, None, _Query(name, url, query, options).copy_to)], [])
+
+
+def _malformed() -> InputError:
+    return InputError(
+        "A source with a query needs a database URL as its path. "
+        "Write it as postgresql://user@host:5432/database or sqlite:///file.db"
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class _Query:
+    name: str
+    url: sqlalchemy.URL
+    sql: str
+    options: dict[str, Any]
+
+    def copy_to(self, target: Path) -> None:
+        with guarded(self._connect, self._explain_connection) as connection:
+            names, rows = guarded(lambda: self._fetch(connection), self._explain_query)
+        columns = [[_exact_text(row[position]) for row in rows] for position in range(len(names))]
+        frame = pl.DataFrame(columns, schema=dict.fromkeys(_distinct(names), pl.String), orient="col")
+        frame.write_parquet(target)
+
+    def _connect(self) -> sqlalchemy.Connection:
+        timeout = self.options.get("timeout", TIMEOUT_SECONDS)
+        arguments = {
+            "psycopg": {
+                "connect_timeout": timeout,
+                "tcp_user_timeout": timeout * 1000,
+                "keepalives_idle": timeout,
+            },
+            "psycopg2": {"connect_timeout": timeout},
+            "pymysql": {"connect_timeout": timeout, "read_timeout": self._query_timeout},
+            "pyodbc": {"timeout": timeout},
+            "pysqlite": {"timeout": timeout},
+        }.get(self.url.get_driver_name(), {})
+        return sqlalchemy.create_engine(
+            self.url, poolclass=sqlalchemy.NullPool, connect_args=arguments
+        ).connect()
+
+    @property
+    def _query_timeout(self) -> int:
+        return int(self.options.get("query_timeout", _QUERY_TIMEOUT_SECONDS))
+
+    def _fetch(self, connection: sqlalchemy.Connection) -> tuple[list[str], list[Sequence[object]]]:
+        """Nothing is ever committed: closing the connection rolls its transaction back."""
+        if statement := _READ_ONLY.get(connection.dialect.name):
+            connection.exec_driver_sql(statement)
+        if connection.dialect.name == "postgresql":
+            connection.exec_driver_sql(f"SET LOCAL statement_timeout = {self._query_timeout * 1000}")
+        # With no parameters, % and : in the query mean what they mean in SQL.
+        result = connection.exec_driver_sql(
+            self.sql.strip().rstrip(";"), execution_options={"no_parameters": True, "stream_results": True}
+        )
+        with result:
+            names, rows = list(result.keys()), list[Sequence[object]]()
+            for batch in result.partitions(_BATCH_ROWS):
+                rows += batch
+                limits.check_result(self.name, len(rows), len(names))
+        return names, sorted(rows, key=lambda row: [_sort_key(value) for value in row])
+
+    def _cause(self, error: Exception) -> str:
+        secrets = [str(value) for name, value in self.url.query.items() if is_secret(name)]
+        return reason(getattr(error, "orig", None) or error, self.url.password, *secrets)
+
+    def _explain_connection(self, error: Exception) -> FmdError:
+        cause = self._cause(error)
+        if isinstance(error, ImportError):
+            if self.url.get_driver_name() == "psycopg":
+                return missing_extra(self.name, "sql")
+            return InputError(f"{self.name}: the database driver is missing ({cause}). Install it with pip.")
+        if isinstance(error, NoSuchModuleError | ArgumentError):
+            return _malformed()
+        if _REFUSED.search(cause) and not _NOT_READY.search(cause):
+            return InputError(
+                f"{self.name}: the connection is refused ({cause}). Check the user, password and database."
+            )
+        return unreachable(self.name, cause)
+
+    def _explain_query(self, error: Exception) -> FmdError:
+        cause = "it returns no rows" if isinstance(error, ResourceClosedError) else self._cause(error)
+        if isinstance(error, DBAPIError):
+            state = getattr(error.orig, "sqlstate", None) or ""
+            if error.connection_invalidated or state.startswith(_PASSING_STATES) or "is locked" in cause:
+                return TransientError(
+                    f"{self.name}: the query did not finish ({cause}). "
+                    "If it needs more time, raise options.query_timeout."
+                )
+        return InputError(f"{self.name}: the query failed ({cause}). Correct it: it must be a single SELECT.")
+
+
+def _sort_key(value: object) -> tuple[int, float | Decimal, str]:
+    """Numbers sort by value, so that a query which starts with a counter keeps the log's order."""
+    text = _exact_text(value)
+    if text and isinstance(value, int | float | Decimal):
+        return 0, value, text
+    return 1, 0, text or ""
+
+
+def _exact_text(value: object) -> str | None:
+    return cell_text(Decimal(repr(value)) if isinstance(value, float) else value)
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """Parquet cannot repeat a column name, though a join can."""
+    taken: list[str] = []
+    for name in names:
+        candidates = (name, *(f"{name}_{number}" for number in range(2, len(names) + 2)))
+        taken.append(next(candidate for candidate in candidates if candidate not in taken))
+    return taken
