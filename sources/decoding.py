@@ -23,7 +23,7 @@ _ESCAPED_BYTES = re.compile("[\udc80-\udcff]+")
 # In order of likelihood: a later one must read strictly better to win.
 _CODE_PAGES = ("cp1252", "cp1256", "cp850", "mac-roman")
 _RARE_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255"]
-_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+_LETTERS_ONLY = bytes(byte if byte >= 0x80 or chr(byte).isalpha() else ord(" ") for byte in range(256))
 _MOST_WORDS = 2_000
 _SIGNS = re.compile("[\xa0°º«»€£’‘“”–—…²³µ×±§·•½¼¾®©™Øø،؛؟]")
 _LATIN_WORD = re.compile("[a-zàâäçéèêëîïôöùûüœáíóúñãõßìòå]*", re.I)
@@ -125,7 +125,7 @@ def _code_page(data: bytes) -> str:
     words: set[bytes] = set()
     for start in range(0, len(data), _SAMPLE_BYTES):
         if len(words) < _MOST_WORDS and not (chunk := data[start : start + _SAMPLE_BYTES]).isascii():
-            words.update(word for word in set(_WORD.findall(chunk)) if not word.isascii())
+            words.update(word for word in set(chunk.translate(_LETTERS_ONLY).split()) if not word.isascii())
     scores = Counter(
         {page: sum(_is_well_spelt(_from_code_page(word, page)) for word in words) for page in _CODE_PAGES}
     )

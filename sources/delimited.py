@@ -81,7 +81,7 @@ def _strict(text: bytes, separator: str, name: str) -> tuple[bytes, _Layout]:
     if layout and not _needs_repair(text, layout, splitter):
         return text, layout
     decoded = text.decode()
-    text = splitter.rewrite(splitter.unwrap(decoded) if splitter.width > 1 else decoded).encode() + b"\n"
+    text = splitter.rewrite(splitter.unwrap(decoded) if splitter.width > 1 else decoded).encode()
     if layout := _layout(text, separator):
         return text, layout
     raise _unreadable(name)
@@ -113,17 +113,13 @@ def _layout(text: bytes, separator: str) -> _Layout | None:
 
 def _needs_repair(text: bytes, layout: _Layout, splitter: Splitter) -> bool:
     """Whether text that is valid CSV has whole lines in quotes, or rows inside a quoted field."""
-    if splitter.width == 1:
-        return False
     mark = splitter.separator.encode()
     is_quoted = np.frombuffer(text, np.uint8)[layout.starts] == _QUOTE
     for row in np.flatnonzero(is_quoted & (layout.fields == 1)):
-        if text.count(mark, layout.starts[row], layout.ends[row]) >= splitter.width - 1:
+        if text.count(mark, layout.starts[row], layout.ends[row]) >= max(1, splitter.width - 1):
             return True
     records = (text[layout.starts[row] : layout.ends[row]] for row in layout.multiline_rows)
-    return any(
-        record.count(mark) >= splitter.width and splitter.swallows_rows(record.decode()) for record in records
-    )
+    return any(splitter.swallows_rows(record.decode()) for record in records)
 
 
 def _read_strict(text: bytes, separator: str, layout: _Layout, name: str) -> pl.DataFrame:

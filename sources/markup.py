@@ -58,7 +58,9 @@ def read_markup(text: bytes, name: str, encoding: str, sheets: Sequence[str] | N
             f"{name}: this is a web page or XML with no table that can be read. "
             "Export the log as CSV, or open the file in Excel and save it as xlsx."
         )
-    return [Grid(page.table.frame(name), name, f"HTML table, {encoding}")]
+    cells = page.table.frame(name)
+    # A separator marks the cells as untyped text, and a tab says nothing about their decimal mark.
+    return [Grid(cells, name, f"HTML table, {encoding}", separator="\t", usual_fields=cells.width - 1)]
 
 
 def _read_excel_xml(document: str, name: str, sheets: Sequence[str] | None) -> list[Grid]:

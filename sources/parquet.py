@@ -12,16 +12,20 @@ from .refusals import refusing_damage
 
 
 def read_parquet(data: bytes, name: str) -> list[Grid]:
-    from pyarrow.parquet import read_metadata
+    from pyarrow.parquet import ParquetFile
 
     with refusing_damage(name, "Parquet file"):
-        metadata = read_metadata(io.BytesIO(data))
+        file = ParquetFile(io.BytesIO(data))
+        metadata = file.metadata
         groups = map(metadata.row_group, range(metadata.num_row_groups))
         limits.check_unpacked_size(name, sum(group.total_byte_size for group in groups))
         limits.check_extent(name, metadata.num_rows, metadata.num_columns, len(data))
+        # Arrow reports a damaged page, where Polars panics.
+        table = file.read()
+        table.validate(full=True)
         columns = [
             pl.Series(column.name, [column.name]).append(_column_text(column))
-            for column in pl.read_parquet(data).iter_columns()
+            for column in pl.DataFrame(table).iter_columns()
         ]
     return [Grid(numbered(pl.DataFrame(columns), name), name, "Parquet")]
 

@@ -25,24 +25,16 @@ class Splitter:
         self._quoted = re.compile(rf' *"((?:[^"]++|"")*+)"{ends}')
         self._loosely_quoted = re.compile(rf' *"([^\n]*?)"{ends}')
         self._plain = re.compile(rf"[^{mark}\n]*")
+        field = rf'(?:"(?:[^"\n]++|"")*+"|[^"{mark}\n]*+)'
+        self._strict_lines = re.compile(rf"(?:{field}(?:{mark}{field})*+\n)++")
         rows = (self.split_line(line) for line in models)
         self._shapes = {shape for row in rows if len(row) == width and any(shape := _shape(row))}
 
     def records(self, text: str) -> Iterator[list[str]]:
         start = 0
         while start < len(text):
-            end = _line_end(text, start)
-            line = text[start:end]
-            if '"' not in line:
-                fields = line.split(self.separator)
-            else:
-                fields, record_end = self._split(text, start, self._quoted)
-                if record_end > end and not self.swallows_rows(text[start:record_end]):
-                    end = record_end
-                else:
-                    fields = self.split_line(line)
+            fields, start = self._record(text, start)
             yield fields
-            start = end + 1
 
     def split_line(self, line: str) -> list[str]:
         if '"' not in line:
@@ -70,7 +62,25 @@ class Splitter:
 
     def rewrite(self, text: str) -> str:
         """The same rows in strict CSV."""
-        return "\n".join(self.separator.join(map(self._quote, fields)) for fields in self.records(text))
+        pieces, start = [], 0
+        while start < len(text):
+            if strict := self._strict_lines.match(text, start):
+                pieces.append(strict[0])
+                start = strict.end()
+            else:
+                fields, start = self._record(text, start)
+                pieces.append(self.separator.join(map(self._quote, fields)) + "\n")
+        return "".join(pieces)
+
+    def _record(self, text: str, start: int) -> tuple[list[str], int]:
+        """The fields of the row at `start`, and the start of the next row."""
+        line_end = _line_end(text, start)
+        line = text[start:line_end]
+        if '"' in line:
+            fields, end = self._split(text, start, self._quoted)
+            if end > line_end and not self.swallows_rows(text[start:end]):
+                return fields, end + 1
+        return self.split_line(line), line_end + 1
 
     def _quote(self, field: str) -> str:
         is_plain = '"' not in field and "\n" not in field and self.separator not in field

@@ -21,7 +21,7 @@ _FILLED_CELL = re.compile(_CELL + rb"[^>]*?" + _ADDRESS + rb"[^>]*+(?<!/)>(?!</)
 _ERROR_CELL = re.compile(
     _CELL + rb"""(?=[^>]*\bt=["']e["'])[^>]*?""" + _ADDRESS + rb"[^>]*+(?<!/)>(?:(?!c>).)*?v>(#[^<]+)<", re.S
 )
-_ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 # Record types of the xlsb format.
 _ROW, _ERROR, _FORMULA_ERROR, _SHEET, _MERGE = 0, 3, 11, 156, 176
 _VALUES = range(2, 12)
@@ -89,7 +89,7 @@ def survey_xlsb(package: ZipFile, sheet: str) -> Survey:
             column = int.from_bytes(body[:4], "little")
             survey.reach(row + 1, column + 1)
             if kind in (_ERROR, _FORMULA_ERROR):
-                survey.errors[row, column] = _ERROR_CODES.get(body[8], "#VALUE!")
+                survey.errors[row, column] = ERROR_CODES.get(body[8], "#VALUE!")
     return survey
 
 
@@ -109,7 +109,7 @@ def _varint(data: bytes, position: int) -> tuple[int, int]:
     return value | data[position] << shift, position + 1
 
 
-def survey_ods(package: ZipFile) -> dict[str, Survey]:
+def survey_ods(package: ZipFile) -> list[Survey]:
     """Every sheet at once, because calamine loads them all when it opens the file."""
     walk = _OdsWalk()
     parser = expat.ParserCreate()
@@ -123,15 +123,15 @@ class _OdsWalk:
     """Follows the position in a sheet, where one element may stand for many rows or columns."""
 
     def __init__(self) -> None:
-        self.surveys: dict[str, Survey] = {}
+        self.surveys: list[Survey] = []
         self.survey = Survey()
         self.row = self.next_row = self.column = 0
         self.error_cell: tuple[int, int] | None = None
 
     def open(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
-            self.survey = self.surveys[attributes.get("table:name", "")] = Survey()
-            self.next_row = 0
+            self.survey, self.next_row = Survey(), 0
+            self.surveys.append(self.survey)
         elif tag == "table:table-row":
             self.row, self.column = self.next_row, 0
             self.next_row += int(attributes.get("table:number-rows-repeated", 1))

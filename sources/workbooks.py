@@ -3,11 +3,11 @@
 import io
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, time, timedelta
 from zipfile import ZipFile
 
-from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ..schemas import limits
 from ..schemas.errors import InputError
@@ -16,66 +16,60 @@ from .cells import Column, cell_text, fill_merges, numbered, text_frame
 from .refusals import password_protected, refusing_damage
 from .sheets import chosen
 from .surveys import Survey, survey_ods, survey_xlsb, survey_xlsx
+from .xls_survey import survey_xls
 
 # The part that tells each zipped workbook from a plain zip.
 ZIPPED_FORMS = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
 
-_ENCRYPTED_STREAM = "EncryptedPackage".encode("utf-16-le")
-# Times are fractions of a day, which land this close to the second that was typed.
-_NOISE_MICROSECONDS = 2_000
+# Times are fractions of a day, which land this close to the second that was typed: LibreOffice writes .99.
+_NOISE_MICROSECONDS = 10_000
 _LAST_EPOCH_YEAR = 1904
+_ZEROS = (time.min, date(1899, 12, 30))
 _ODS_DURATION = re.compile(r"(-?)PT(\d{1,9})H(\d\d)M(\d\d(?:\.\d+)?)S")
 
 
 def read_workbook(data: bytes, name: str, form: str, sheets: Sequence[str] | None) -> list[Grid]:
     with refusing_damage(name, f"{form} workbook"):
-        package = None if form == "xls" else ZipFile(io.BytesIO(data))
-        surveys = _survey_before_opening(package, name, form)
-        workbook = _open(data, name)
+        survey = _surveyor(data, name, form)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         tabs = workbook.sheets_metadata
         grids = []
         for index in chosen(sheets, [tab.name for tab in tabs], name):
             tab = tabs[index]
             if tab.typ != SheetTypeEnum.WorkSheet:
                 continue
-            place = f'{name}, sheet "{tab.name}"'
-            survey = surveys.get(tab.name, Survey())
-            if package and form != "ods":
-                survey = (survey_xlsx if form == "xlsx" else survey_xlsb)(package, tab.name)
-            limits.check_extent(place, survey.rows, survey.columns)
-            cells = numbered(
-                text_frame(_columns(workbook.get_sheet_by_index(index), survey, place, form)), place
-            )
-            grids.append(
-                Grid(cells, name, form, sheet=tab.name, hidden=tab.visible != SheetVisibleEnum.Visible)
-            )
+            place, surveyed = f'{name}, sheet "{tab.name}"', survey(index, tab.name)
+            limits.check_extent(place, surveyed.rows, surveyed.columns)
+            columns = _columns(workbook.get_sheet_by_index(index), surveyed, place, form)
+            hidden = tab.visible != SheetVisibleEnum.Visible
+            grids.append(Grid(numbered(text_frame(columns), place), name, form, tab.name, hidden=hidden))
         return grids
 
 
-def _survey_before_opening(package: ZipFile | None, name: str, form: str) -> dict[str, Survey]:
-    if package is None:
-        return {}
+def _surveyor(data: bytes, name: str, form: str) -> Callable[[int, str], Survey]:
+    """Check what must hold before calamine opens the file. The result surveys a sheet by index and name."""
+    if form == "xls":
+        surveys = survey_xls(data, name)
+    elif form == "ods":
+        package = _checked_package(data, name)
+        if b"encryption-data" in package.read("META-INF/manifest.xml"):
+            raise password_protected(name)
+        surveys = survey_ods(package)
+    else:
+        package = _checked_package(data, name)
+        return lambda _, sheet: (survey_xlsx if form == "xlsx" else survey_xlsb)(package, sheet)
+    for number, survey in enumerate(surveys, 1):
+        limits.check_extent(f"{name}, sheet {number}", survey.rows, survey.columns)
+    return lambda index, _: surveys[index]
+
+
+def _checked_package(data: bytes, name: str) -> ZipFile:
+    package = ZipFile(io.BytesIO(data))
     limits.check_unpacked_size(name, sum(part.file_size for part in package.infolist()))
     # This also catches a part that is larger than it declares.
     if package.testzip():
         raise ValueError("a part fails its checksum")
-    if form != "ods":
-        return {}
-    if b"encryption-data" in package.read("META-INF/manifest.xml"):
-        raise password_protected(name)
-    surveys = survey_ods(package)
-    for sheet, survey in surveys.items():
-        limits.check_extent(f'{name}, sheet "{sheet}"', survey.rows, survey.columns)
-    return surveys
-
-
-def _open(data: bytes, name: str) -> CalamineWorkbook:
-    try:
-        return CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except Exception as error:
-        if isinstance(error, PasswordError) or _ENCRYPTED_STREAM in data:
-            raise password_protected(name) from None
-        raise
+    return package
 
 
 def _columns(sheet: CalamineSheet, survey: Survey, place: str, form: str) -> list[Column]:
@@ -133,14 +127,14 @@ def _settle_times(values: list[object]) -> list[object]:
         ]
     else:
         # Among dates, a zero is what a formula makes of an empty cell.
-        values = [None if value == time.min else value for value in values]
+        values = [None if value in _ZEROS else value for value in values]
     if kinds[datetime] >= kinds[date]:
         return [datetime.combine(value, time.min) if type(value) is date else value for value in values]
     return values
 
 
 def _is_near_epoch(value: object) -> bool:
-    return value.year <= _LAST_EPOCH_YEAR if isinstance(value, date) else value == time.min
+    return 1899 <= value.year <= _LAST_EPOCH_YEAR if isinstance(value, date) else value == time.min
 
 
 def _elapsed(value: date) -> timedelta:
@@ -149,4 +143,4 @@ def _elapsed(value: date) -> timedelta:
     if moment.year == _LAST_EPOCH_YEAR:
         return moment - datetime(_LAST_EPOCH_YEAR, 1, 1)
     # Excel counts a 29 February 1900.
-    return moment - datetime(1899, 12, 31 if moment < datetime(1900, 3, 1) else 30)
+    return moment - datetime(1899, 12, 31 if datetime(1900, 1, 1) <= moment < datetime(1900, 3, 1) else 30)

@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-
 from fmdflow.schemas.errors import InputError
 from fmdflow.schemas.settings import Source
 from fmdflow.sources.grids import read_grids

@@ -2,9 +2,8 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from source_helpers import everything_told, fetched, listed, local_port, service, table_of
-
 from fmdflow.schemas.errors import InputError, TransientError
+from source_helpers import everything_told, fetched, listed, local_port, service, table_of
 
 sqlalchemy = pytest.importorskip("sqlalchemy", reason="the sql extra is not installed")
 
@@ -14,7 +13,8 @@ def base(tmp_path):
     with closing(sqlite3.connect(tmp_path / "gmao.db")) as connection:
         connection.executescript(
             """create table stops (id, machine, hours);
-            insert into stops values (10, '007', 1.5), (9, 'Four: 5%', null), (11, 'é;"', 0.30000000000000004);"""
+            insert into stops values
+            (10, '007', 1.5), (9, 'Four: 5%', null), (11, 'é;"', 0.30000000000000004);"""
         )
     return tmp_path
 

@@ -4,9 +4,8 @@ import random
 
 import polars as pl
 import pytest
-from source_helpers import grid_of, grids_of, rows, table_of
-
 from fmdflow.sources.quoting import Splitter
+from source_helpers import grid_of, grids_of, rows, table_of
 
 LOG = [
     ["Machine", "Date", "Durée"],
@@ -117,6 +116,10 @@ def test_stray_quotes_swallow_nothing(typed, read):
 def test_an_unclosed_quote_does_not_swallow_rows_of_another_pattern():
     text = HEAD + 'P1;31/01/2024;"fuite;2\n3B;01/02/2024;2 chocs;\n4B;02/02/2024;5 tubes 6";\n'
     assert [row[0] for row in table_of(text)] == ["Machine", "P0", "P1", "3B", "4B"]
+
+
+def test_an_unclosed_quote_in_a_single_column():
+    assert table_of('TBF\n10\n"20\n30\n40"\n') == [["TBF"], ["10"], ['"20'], ["30"], ['40"']]
 
 
 def test_lines_that_excel_wrapped_in_quotes():

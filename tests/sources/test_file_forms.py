@@ -9,9 +9,8 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from source_helpers import grid_of, grids_of, refusal, rows, saved, table_of, zipped
-
 from fmdflow.schemas import limits
+from source_helpers import grid_of, grids_of, refusal, rows, saved, table_of, zipped
 
 CSV = "Machine;h\nP1;2\n"
 TABLE = [["Machine", "h"], ["P1", "2"]]
@@ -98,6 +97,7 @@ def test_an_html_table_named_xls():
         <tr><td rowspan="2">Chaudi&egrave;re</td><td>&nbsp;</td><td><b>1,5</b></td></tr>
         <tr><td>a<br>b</td><td>007</td></tr></table></html>"""
     assert table_of(page) == [["Titre", None, "x"], ["Chaudière", None, "1,5"], ["Chaudière", "a\nb", "007"]]
+    assert grid_of(page).separator == "\t"
 
 
 def test_excel_2003_xml():
@@ -131,7 +131,6 @@ REFUSED = {
     "holds no log": zipped({"photo.jpg": ""}),
     "pannes/b.csv: the file is a PDF": zipped({"a.csv": CSV, "b.csv": "%PDF-"}),
     "by a password": with_encryption_flag(zipped({"a.csv": CSV})),
-    "protected": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(504) + "EncryptedPackage".encode("utf-16-le"),
     "real gz": gzip.compress(CSV.encode())[:-6],
     "real workbook or zip": zipped({"a.csv": CSV})[:-30],
     "real Parquet": parquet(a=[1])[:-10],

@@ -3,11 +3,10 @@ import sys
 import time
 
 import pytest
-from source_helpers import fetched, listed
-
 from fmdflow.schemas.errors import InputError
 from fmdflow.sources import listing
 from fmdflow.sources.listing import StillWriting
+from source_helpers import fetched, listed
 
 FILES = [
     *("logs/b.csv", "logs/a.CSV", "logs/2024/c.xlsx", "logs/[old]/d[1].csv", "logs/plan.pdf"),

@@ -3,10 +3,9 @@ import select
 import uuid
 
 import pytest
-from source_helpers import everything_told, fetched, listed, local_port, service
-
 from fmdflow.schemas.errors import InputError, TransientError
 from fmdflow.sources.listing import StillWriting
+from source_helpers import everything_told, fetched, listed, local_port, service
 
 pytest.importorskip("s3fs", reason="the s3 extra is not installed")
 

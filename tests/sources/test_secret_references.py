@@ -1,5 +1,4 @@
 import pytest
-
 from fmdflow.schemas.errors import InputError
 from fmdflow.schemas.secrets import expand, split_password, without_secrets
 from fmdflow.schemas.settings import Source

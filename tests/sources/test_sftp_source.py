@@ -4,10 +4,9 @@ import time
 from pathlib import Path
 
 import pytest
-from source_helpers import everything_told, fetched, listed, local_port, service
-
 from fmdflow.schemas.errors import InputError, TransientError
 from fmdflow.sources.listing import StillWriting
+from source_helpers import everything_told, fetched, listed, local_port, service
 
 paramiko = pytest.importorskip("paramiko", reason="the sftp extra is not installed")
 

@@ -56,7 +56,10 @@ def add_xls_sheet(book, name, cells, is_hidden, merges):
     sheet = book.add_sheet(name)
     sheet.visibility = int(is_hidden)
     for (row, column), (value, number_format) in cells.items():
-        sheet.write(row - 1, column - 1, value, xlwt.easyxf(num_format_str=number_format))
+        if str(value).startswith("#"):
+            sheet.row(row - 1).set_cell_error(column - 1, value)
+        else:
+            sheet.write(row - 1, column - 1, value, xlwt.easyxf(num_format_str=number_format))
     for merge in merges:
         sheet.merge(*(edge - 1 for edge in merge))
 
@@ -98,8 +101,8 @@ def test_merged_cells_fill_down_but_not_across(form):
     assert table_of(data) == [["Titre"], ["P1", None, "1"], ["P1", None, "2"], ["P2", None, "3"]]
 
 
-def test_error_cells_stay_visible():
-    assert column_of("xlsx", ["Fin", "#REF!", 2, "#DIV/0!"]) == ["Fin", "#REF!", "2", "#DIV/0!"]
+def test_error_cells_stay_visible(form):
+    assert column_of(form, ["Fin", "#REF!", 2, "#DIV/0!"]) == ["Fin", "#REF!", "2", "#DIV/0!"]
 
 
 @pytest.mark.parametrize(
@@ -146,6 +149,16 @@ def test_a_far_cell_is_refused_before_the_sheet_is_loaded(corner, limit):
 
 def test_a_far_cell_that_is_only_formatted_does_not_count():
     assert table_of(workbook("xlsx", {"Log": {(1, 1): "a", (1_048_576, 16_384): (None, "0.00")}})) == [["a"]]
+
+
+def test_a_password_is_reported():
+    data = workbook("xls", {"Log": {(1, 1): "a"}})
+    # Excel wraps an encrypted xlsx in a stream of this name, and marks an encrypted xls with record 47.
+    stream_name = data.index("Workbook".encode("utf-16-le"))
+    wrapped = data[:stream_name] + "EncryptedPackage".encode("utf-16-le") + data[stream_name + 32 :]
+    marked = data.replace(b"\xe1\x00\x02\x00\xb0\x04", b"\x2f\x00\x02\x00\x01\x00")
+    assert "password" in refusal(wrapped)
+    assert "password" in refusal(marked)
 
 
 def ods(*table_rows):
@@ -203,15 +216,15 @@ def xlsb(*sheet_records):
         )
 
     tab = bytes(8) + wide("rId1") + wide("Log")
-    link = '<Relationships><Relationship Id="rId1" Type="t" Target="worksheets/sheet1.bin"/></Relationships>'
-    package = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument"
+    links = '<Relationships><Relationship Id="rId1" Type="{}" Target="{}"/></Relationships>'
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
     return zipped(
         {
-            "_rels/.rels": f'<Relationships><Relationship Type="{package}" Target="xl/workbook.bin"/></Relationships>',
+            "_rels/.rels": links.format(f"{kinds}/officeDocument", "xl/workbook.bin"),
             "xl/workbook.bin": stream(
                 (131, b""), (143, b""), (156, tab), (144, b""), (157, bytes(26)), (132, b"")
             ),
-            "xl/_rels/workbook.bin.rels": link,
+            "xl/_rels/workbook.bin.rels": links.format(f"{kinds}/worksheet", "worksheets/sheet1.bin"),
             "xl/worksheets/sheet1.bin": stream(
                 (129, b""), (148, bytes(16)), (145, b""), *sheet_records, (130, b"")
             ),
