@@ -70,6 +70,16 @@ STORED_RECORD = pl.Schema(
     {"record_id": pl.Int64(), "file_id": pl.Int64(), "last_load_id": pl.Int64(), **RECORD}
 )
 
+# Service dates are milliseconds on the plant's wall clock.
+REGISTER = pl.Schema(
+    {
+        "row_number": pl.Int64(),
+        **dict.fromkeys(("plant", "equipment", "aliases", "unit", "class", "calendar"), pl.String()),
+        "in_service": pl.Int64(),
+        "out_of_service": pl.Int64(),
+    }
+)
+
 
 def conform(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     """Exactly the schema's columns; those that the frame lacks are null."""

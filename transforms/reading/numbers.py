@@ -63,6 +63,13 @@ class NumberStyle:
                 raise AmbiguousError(self._question(header, doubtful.sort()[0], mark))
         return None
 
+    def thousands_mark_or_guess(self, column: pl.Series) -> str | None:
+        """For sums of money, which must not hold a file back, and seldom have three decimals."""
+        try:
+            return self.thousands_mark(column, "")
+        except AmbiguousError:
+            return "," if column.str.contains(_either_way(",")).any() else "."
+
     def _decimal_marks(self, texts: pl.Series, doubtful: str) -> set[str]:
         marks = _proven_decimals(texts) or {
             mark for column in self.columns for mark in _proven_decimals(_numerals(column))

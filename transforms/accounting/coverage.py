@@ -1,0 +1,55 @@
+"""How much of an axis a set of intervals covers, for many machines at once.
+
+Each machine owns a stretch of one long axis, so a single sorted search answers for the whole plant.
+"""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+STRETCH = 1 << 44  # 557 years of milliseconds
+MOST_STRETCHES = (1 << 63) // STRETCH - 1
+
+Positions = NDArray[np.int64]
+
+
+def chain_numbers(start: pl.Expr, end: pl.Expr) -> pl.Expr:
+    """For intervals sorted by start: one number for each set of them that overlap or touch."""
+    return (start > end.cum_max().shift()).fill_null(True).cum_sum()
+
+
+class Coverage:
+    def __init__(self, starts: pl.Series, ends: pl.Series) -> None:
+        start, end = pl.col("start"), pl.col("end")
+        spans = pl.DataFrame({"start": starts, "end": ends}).filter(end > start).sort("start")
+        spans = spans.group_by(chain=chain_numbers(start, end), maintain_order=True).agg(start.min(), end.max())
+        # An empty first interval spares every search a special case.
+        self._starts = np.concatenate([[0], spans["start"].to_numpy()])
+        self._lengths = np.concatenate([[0], (spans["end"] - spans["start"]).to_numpy()])
+        self._before = np.cumsum(self._lengths) - self._lengths
+
+    def covered(self, positions: Positions) -> Positions:
+        """The length covered between the start of each position's stretch and the position."""
+        return self._total(positions) - self._total(_base(positions))
+
+    def position_of_covered(self, base: Positions, covered: Positions, latest: bool) -> Positions:
+        """The inverse of `covered`. Where a gap makes it a range, its earliest or latest point."""
+        total = covered + self._total(base)
+        index = np.maximum(np.searchsorted(self._before, total, side="right" if latest else "left") - 1, 0)
+        return np.maximum(self._starts[index] + total - self._before[index], base)
+
+    def position_of_free(self, free: Positions, latest: bool) -> Positions:
+        """The inverse of `position − covered(position)`."""
+        base = _base(free)
+        total = free - self._total(base)
+        index = np.searchsorted(self._starts - self._before, total, side="right" if latest else "left") - 1
+        index = np.maximum(index, 0)
+        return np.maximum(total + self._before[index] + self._lengths[index], base)
+
+    def _total(self, positions: Positions) -> Positions:
+        index = np.searchsorted(self._starts, positions, side="right") - 1
+        return np.asarray(self._before[index] + np.minimum(positions - self._starts[index], self._lengths[index]))
+
+
+def _base(positions: Positions) -> Positions:
+    return positions - positions % STRETCH

@@ -1,0 +1,65 @@
+"""Records that say the same thing count once, and the newest wins."""
+
+import polars as pl
+
+from ...schemas.units import DAY
+
+_MAPPED = "equipment shape start_ms end_ms uptime_ms downtime_ms repair_ms failures logged_kind cause".split()
+_IS_USED = pl.col("status") == "used"
+
+
+def mark_duplicates(records: pl.DataFrame) -> pl.DataFrame:
+    """Sets `status` and `duplicate_of`. `records` come oldest first."""
+    dated = records.filter(pl.col("start_ms").is_not_null() & (pl.col("status") != "quarantined"))
+    has_id = pl.col("logged_id").is_not_null()
+    winners = pl.concat([_by_id(dated.filter(has_id)), _by_fields(dated.filter(~has_id))])
+    records = records.join(winners, on="record_id", how="left", maintain_order="left")
+    is_duplicate = _IS_USED & (pl.col("duplicate_of") != pl.col("record_id"))
+    moved = pl.format('A newer row has the same id, "{}", and another start: only that one counts.', "logged_id")
+    return records.with_columns(
+        status=pl.when(is_duplicate).then(pl.lit("duplicate")).otherwise("status"),
+        duplicate_of=pl.when(is_duplicate).then("duplicate_of"),
+        cost=pl.coalesce("items_cost", "cost"),
+        set_aside_warning=pl.when(is_duplicate & pl.col("is_moved")).then(moved),
+    ).drop("items_cost", "is_moved")
+
+
+def _winners(records: pl.DataFrame, key: list[str]) -> pl.DataFrame:
+    groups = records.filter(pl.len().over(key) > 1)
+    is_newest = pl.col("load_id") == pl.col("load_id").max().over(key)
+    # A stop repeated for each spare part costs the sum of its rows.
+    item_cost = pl.when(pl.col("is_itemised") & is_newest & pl.col("cells").is_first_distinct().over(key)).then("cost")
+    return groups.with_columns(item_cost=item_cost).select(
+        "record_id",
+        duplicate_of=pl.col("record_id").last().over(key),
+        items_cost=pl.when(pl.col("item_cost").count() > 0).then(pl.col("item_cost").sum().round(6)).over(key),
+        is_moved=pl.col("start_ms") != pl.col("start_ms").last().over(key),
+    )
+
+
+def _by_fields(records: pl.DataFrame) -> pl.DataFrame:
+    return _winners(records.with_columns(own_cost=pl.when(~pl.col("is_itemised")).then("cost")), [*_MAPPED, "own_cost"])
+
+
+def _by_id(records: pl.DataFrame) -> pl.DataFrame:
+    """One work order may stop several machines, so an id is a machine's own."""
+    restarts = _counter_restarts(records.filter("id_is_counter"))
+    # The same id and start under another name, in a newer file, is a corrected name.
+    same_stop = ["logged_id", "start_ms"]
+    is_newest = pl.col("load_id") == pl.col("load_id").max().over(same_stop)
+    is_renamed = ~is_newest.any().over(*same_stop, "equipment") & ~pl.col("id_is_counter")
+    records = records.with_columns(
+        holder=pl.when(is_renamed).then(pl.col("equipment").last().over(same_stop)).otherwise("equipment"),
+        counted_on=pl.when(pl.col("id_is_counter") & restarts).then("start_ms"),
+    )
+    return _winners(records, ["holder", "logged_id", "counted_on"])
+
+
+def _counter_restarts(records: pl.DataFrame) -> bool:
+    """Whether a column of row numbers starts again each month or in each file, and so identifies nothing."""
+    spread = pl.col("start_ms").max() - pl.col("start_ms").min()
+    repeats = records.group_by(number=pl.col("logged_id").cast(pl.Int64)).agg(spread=spread, rows=pl.len())
+    repeats = repeats.filter(pl.col("rows") > 1)
+    moved = (repeats["spread"] > 0).sum()
+    first_is_far = repeats.filter((pl.col("number") <= 1) & (pl.col("spread") > 7 * DAY)).height > 0
+    return first_is_far or (moved >= 2 and 2 * moved > repeats.height)

@@ -1,0 +1,82 @@
+"""The ledger: sums of time and counts per machine and period. Every indicator is a ratio of these."""
+
+import polars as pl
+
+from ...schemas.records import conform
+
+SUMS = [
+    "observed_ms",
+    "up_ms",
+    "down_ms",
+    "planned_ms",
+    "failures",
+    "unknown_length_failures",
+    "finished_outages",
+    "finished_ms",
+    "repairs",
+    "repair_ms",
+]
+LEDGER = pl.Schema(
+    {
+        "machine": pl.Int64(),
+        "grain": pl.String(),
+        "period_start": pl.Date(),
+        **dict.fromkeys(SUMS, pl.Int64()),
+        "ends_on_failure": pl.Boolean(),
+    }
+)
+
+# An outage or a planned stop. `length_ms` is its whole length once it is over; `own_ms` lies in the window.
+STOP = pl.Schema(
+    {
+        **dict.fromkeys(("stop_id", "machine", "logged_ms", "start_ms", "end_ms"), pl.Int64()),
+        **dict.fromkeys(("own_ms", "length_ms", "repair_ms", "records"), pl.Int64()),
+        **dict.fromkeys(("is_planned", "is_counted"), pl.Boolean()),
+        **dict.fromkeys(("status", "cause"), pl.String()),
+        "cost": pl.Float64(),
+    }
+)
+STOP_PART = pl.Schema({"stop_id": pl.Int64(), "grain": pl.String(), "period_start": pl.Date(), "own_ms": pl.Int64()})
+RUN = pl.Schema(
+    {
+        **dict.fromkeys(("machine", "run_number", "start_ms", "end_ms", "uptime_ms", "entry_ms", "stop_id"), pl.Int64()),
+        "ended_by": pl.String(),
+        "is_censored": pl.Boolean(),
+    }
+)
+# What became of a used record. One with a `reason` is ignored after all.
+VERDICT = pl.Schema(
+    {"record_id": pl.Int64(), "stop_id": pl.Int64(), "reason": pl.String(), "stop_warning": pl.String()}
+)
+
+
+class Books:
+    """What one way of logging contributes to a plant's results."""
+
+    def __init__(self, **frames: pl.DataFrame) -> None:
+        def part(name: str, schema: pl.Schema) -> pl.DataFrame:
+            return conform(frames[name], schema) if name in frames and frames[name].height else pl.DataFrame(schema=schema)
+
+        self.ledger = part("ledger", LEDGER)
+        self.stops = part("stops", STOP)
+        self.parts = part("parts", STOP_PART)
+        self.runs = part("runs", RUN)
+        self.verdicts = part("verdicts", VERDICT)
+        self.windows = part("windows", pl.Schema(dict.fromkeys(("machine", "from_ms", "until_ms"), pl.Int64())))
+
+
+def total(value: pl.Expr) -> pl.Expr:
+    """A sum that is unknown if any term is."""
+    return pl.when(~value.has_nulls()).then(value.sum())
+
+
+def outage_sums() -> dict[str, pl.Expr]:
+    """The ledger's counts, over outages that count as failures."""
+    return {
+        "failures": pl.len(),
+        "unknown_length_failures": (pl.col("status") == "unknown").sum(),
+        "finished_outages": pl.col("length_ms").count(),
+        "finished_ms": pl.col("length_ms").sum(),
+        "repairs": pl.col("repair_ms").count(),
+        "repair_ms": pl.col("repair_ms").sum(),
+    }

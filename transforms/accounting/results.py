@@ -1,0 +1,113 @@
+"""The books of a plant, as the tables that users read: names for numbers, hours and local times."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from ...schemas.text import folded
+from ..frames import hours, joined_notes
+from ..local_time import wall_time
+from .indicators import indicators, rolled_up
+from .ledger import Books
+from .windows import Scope
+
+
+def result_tables(
+    books: Sequence[Books], records: pl.DataFrame, machines: pl.DataFrame, name_notes: pl.DataFrame, scope: Scope
+) -> dict[str, pl.DataFrame]:
+    def gathered(part: str) -> pl.DataFrame:
+        return pl.concat(getattr(book, part) for book in books)
+
+    def named(frame: pl.DataFrame) -> pl.DataFrame:
+        return frame.join(machines.select("machine", "equipment", "unit"), on="machine", maintain_order="left")
+
+    def local(column: str) -> pl.Expr:
+        return wall_time(pl.col(column), scope.zone)
+
+    ledger, stops, confidence = named(gathered("ledger")), named(gathered("stops")), scope.settings.confidence
+    fates = _fates(records, gathered("verdicts"))
+    own_hours = pl.when(pl.col("status") != "unknown").then(hours("own_ms"))
+    return {
+        "indicators": indicators(ledger, ["equipment"], confidence),
+        "unit_indicators": rolled_up(ledger.drop_nulls("unit"), ["unit"], confidence),
+        "plant_indicators": rolled_up(ledger, [], confidence),
+        "equipment": machines.join(ledger, on="machine", how="semi")
+        .join(gathered("windows"), on="machine", how="left")
+        .select(
+            "equipment",
+            "unit",
+            "class",
+            "shape",
+            "calendar",
+            observed_from=local("from_ms"),
+            observed_until=local("until_ms"),
+            timezone=pl.lit(scope.zone),
+        ),
+        "stops": stops.select(
+            "stop_id",
+            "equipment",
+            "is_planned",
+            "is_counted",
+            "status",
+            "cause",
+            "cost",
+            "records",
+            logged_at=local("logged_ms"),
+            started_at=local("start_ms"),
+            ended_at=pl.when(pl.col("status") == "finished").then(local("end_ms")),
+            own_hours=own_hours,
+            length_hours=hours("length_ms"),
+            repair_hours=pl.when(~pl.col("is_planned")).then(hours("repair_ms")),
+        ),
+        "stop_parts": gathered("parts").select("stop_id", "grain", "period_start", own_hours=hours("own_ms")),
+        "runs": named(gathered("runs")).select(
+            "equipment",
+            "run_number",
+            "ended_by",
+            "is_censored",
+            "stop_id",
+            started_at=local("start_ms"),
+            ended_at=local("end_ms"),
+            uptime_hours=hours("uptime_ms"),
+            entry_hours=hours("entry_ms"),
+        ),
+        "causes": _causes(stops.filter(~pl.col("is_planned"))),
+        "fates": fates.drop("warning"),
+        "warnings": pl.concat(
+            [fates.drop_nulls("warning").select("record_id", "equipment", message="warning"), name_notes], how="diagonal"
+        ),
+    }
+
+
+def _fates(records: pl.DataFrame, verdicts: pl.DataFrame) -> pl.DataFrame:
+    fates = records.join(verdicts.rename({"reason": "verdict"}), on="record_id", how="left")
+    status = pl.when(pl.col("verdict").is_not_null()).then(pl.lit("ignored")).otherwise("status")
+    warning = pl.when(status == "used").then(joined_notes(pl.col("warning"), pl.col("stop_warning")))
+    return fates.select(
+        "record_id",
+        "file_id",
+        "equipment",
+        "stop_id",
+        "duplicate_of",
+        status=status,
+        reason=pl.coalesce("verdict", "reason"),
+        warning=warning.otherwise("set_aside_warning"),
+    )
+
+
+def _causes(outages: pl.DataFrame) -> pl.DataFrame:
+    """Causes that differ only by case, accents or spacing are one, under their commonest spelling."""
+    spellings = outages["cause"].drop_nulls().value_counts(name="rows").sort("rows", "cause", descending=[True, False])
+    spellings = spellings.select("cause", usual=pl.col("cause").first().over(folded(pl.col("cause"))))
+    known = pl.col("status") != "unknown"
+    return (
+        outages.join(spellings, on="cause", how="left")
+        .group_by("equipment", cause="usual")
+        .agg(
+            failures=pl.col("is_counted").sum(),
+            down_ms=pl.when(known.any()).then(pl.col("own_ms").sum()),
+            cost=pl.when(pl.col("cost").count() > 0).then(pl.col("cost").sort().sum().round(6)),
+        )
+        .with_columns(down_hours=hours("down_ms"))
+        .drop("down_ms")
+    )

@@ -1,0 +1,118 @@
+"""The stop that each dated record describes, whether it is logged as an event, a run or a state.
+
+A stop has an end (`until_ms`), or only a length to be laid in its day (`laid_ms`), or neither.
+"""
+
+import polars as pl
+
+from ...schemas.units import DAY
+from ..frames import hours_text, joined_notes
+
+_TYPED = pl.coalesce("downtime_ms", "repair_ms")
+_KEPT = ["record_id", "machine", "kind", "shape", "cause", "cost", "repair_ms", "gives_length", "gives_repair"]
+
+
+def stops_of(records: pl.DataFrame) -> pl.DataFrame:
+    """`records` are the used ones. Those that stop nothing are kept, with kind "running"."""
+    shape = pl.col("shape")
+    parts = [
+        _from_events(records.filter(shape == "events")),
+        _from_runs(records.filter(shape == "runs")),
+        _from_states(records.filter(shape == "states")),
+    ]
+    return pl.concat(
+        part.select(
+            *_KEPT, "first_ms", "logged_ms", "until_ms", "laid_ms", "is_day", "may_be_open", "stop_warning"
+        )
+        for part in parts
+    )
+
+
+def _disagreement(label: str, dated: pl.Expr, typed: pl.Expr) -> pl.Expr:
+    gap = (dated - typed).abs()
+    step = pl.when(pl.col("start_is_day") | pl.col("end_is_day")).then(DAY).otherwise("date_step_ms")
+    # Times on the hour may be chance, so they vouch for no more than a minute.
+    step = pl.when(step < DAY).then(pl.min_horizontal(step, 60_000)).otherwise(step)
+    text = pl.format(f"The typed {label} is {{}}, but the dates give {{}}, which is used.", hours_text(typed), hours_text(dated))
+    return pl.when((gap > step) & (gap >= pl.col("typed_step_ms"))).then(text)
+
+
+def _with_length(stops: pl.DataFrame, *warnings: pl.Expr) -> pl.DataFrame:
+    """From `logged_ms`, `dated_end` and `is_day`: dates win, and a typed duration fills in for them."""
+    start, end = pl.col("logged_ms"), pl.col("dated_end")
+    length = pl.coalesce(end - start, _TYPED)
+    too_long = pl.format("The repair, {}, is longer than the stop, {}.", hours_text(pl.col("repair_ms")), hours_text(length))
+    return stops.with_columns(
+        until_ms=pl.coalesce(end, pl.when(~pl.col("is_day")).then(start + _TYPED)),
+        laid_ms=pl.when(end.is_null() & pl.col("is_day")).then(_TYPED),
+        stop_warning=joined_notes(
+            *warnings,
+            _disagreement("downtime", end - start, pl.col("downtime_ms")),
+            pl.when(pl.col("repair_ms") > length).then(too_long),
+        ),
+    )
+
+
+def _from_events(records: pl.DataFrame) -> pl.DataFrame:
+    start, end = pl.col("start_ms"), pl.col("end_ms")
+    # An end on the start's day, with no time, does not say how long the stop was.
+    is_telling = ~pl.col("end_is_day") | (end > start)
+    stops = records.with_columns(
+        first_ms=start,
+        logged_ms=start,
+        dated_end=pl.when(is_telling).then(end),
+        is_day="start_is_day",
+        may_be_open=end.is_null(),
+    )
+    overflows = pl.format("The typed downtime is {}, but the stop ends on the day it starts.", hours_text(_TYPED))
+    return _with_length(stops, pl.when(~is_telling & (_TYPED > DAY)).then(overflows))
+
+
+def _in_time_order(records: pl.DataFrame) -> pl.DataFrame:
+    row = pl.when("is_newest_first").then(-pl.col("row_number")).otherwise("row_number")
+    ordered = records.sort("machine", "start_ms", "load_id", row)
+    return ordered.with_columns(next_start=pl.col("start_ms").shift(-1).over("machine"))
+
+
+def _from_runs(records: pl.DataFrame) -> pl.DataFrame:
+    start, end, next_start = pl.col("start_ms"), pl.col("end_ms"), pl.col("next_start")
+    runs = _in_time_order(records.sort("end_ms", nulls_last=True))
+    stop = pl.coalesce(end, start + pl.col("uptime_ms"), pl.max_horizontal(next_start - _TYPED.fill_null(0), start))
+    is_running = pl.coalesce(end, "uptime_ms", next_start).is_null() | (pl.col("kind") == "ignore")
+    runs = runs.with_columns(first_ms=start, logged_ms=pl.max_horizontal(stop, start), is_day=pl.col("end_is_day"))
+    stop = pl.col("logged_ms")
+    is_guessed = pl.coalesce(end, "uptime_ms").is_null() & next_start.is_not_null()
+    restarts_later = (next_start > stop) | ((next_start == stop) & ~pl.col("is_day") & ~is_guessed)
+    runs = runs.with_columns(
+        dated_end=pl.when(restarts_later & ~pl.col("precedes_rejected")).then(next_start),
+        may_be_open=next_start.is_null(),
+        kind=pl.when(is_running).then(pl.lit("running")).otherwise("kind"),
+    )
+    return _with_length(
+        runs,
+        _disagreement("running time", end - start, pl.col("uptime_ms")),
+        pl.when(next_start < stop).then(pl.lit("The next start-up is before this stop.")),
+        pl.when(is_guessed).then(pl.lit("The run has no end: its stop is placed before the next start-up.")),
+    )
+
+
+def _from_states(records: pl.DataFrame) -> pl.DataFrame:
+    stretched = "The next row is rejected, so this state lasts until the one after it."
+    return _in_time_order(records).with_columns(
+        first_ms="start_ms",
+        logged_ms="start_ms",
+        until_ms="next_start",
+        laid_ms=pl.lit(None, pl.Int64),
+        is_day=pl.lit(False),
+        may_be_open=pl.lit(True),
+        stop_warning=pl.when(pl.col("precedes_rejected") & (pl.col("kind") != "running")).then(pl.lit(stretched)),
+    )
+
+
+def precedes_rejected() -> pl.Expr:
+    """Over all of a plant's records: whether the machine's next row in time is in quarantine."""
+    is_rejected = pl.col("status") == "quarantined"
+    after, before = (
+        is_rejected.shift(step).over("load_id", "sheet", "equipment", order_by="row_number") for step in (-1, 1)
+    )
+    return pl.when("is_newest_first").then(before).otherwise(after).fill_null(False)

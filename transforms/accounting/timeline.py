@@ -1,0 +1,105 @@
+"""Stops placed on each machine's operating clock, from which any span's hours are two look-ups.
+
+Timed stops lie where they were logged. Stops that have only a day lie end to end on the free clock, which
+is the operating clock with the timed stops taken out, so they overlap nothing.
+"""
+
+import numpy as np
+import polars as pl
+
+from .clock import Clock
+from .coverage import STRETCH, Coverage, Positions, chain_numbers
+
+_IS_FAILURE = pl.col("kind") == "failure"
+_IS_LAID = pl.col("laid_ms").is_not_null()
+
+
+def place(stops: pl.DataFrame, clock: Clock) -> pl.DataFrame:
+    """Adds `start_ms` and `end_ms`, and `low` and `high` on the stop's own clock."""
+    timed = _on_operating_clock(stops.filter(~_IS_LAID).with_columns(start_ms="logged_ms", end_ms="until_ms"), clock)
+    busy = _coverage(timed.filter(pl.col("kind") != "running"))
+    laid = stops.filter(_IS_LAID).sort("machine", "logged_ms", "kind", "laid_ms", "repair_ms", "cause", "record_id")
+    day = clock.position(laid["machine"], laid["logged_ms"])
+    length = pl.when(pl.col("kind") != "running").then("laid_ms").otherwise(0)
+    laid = laid.with_columns(day=day - busy.covered(day), length=length, total=length.cum_sum().over("machine"))
+    # high[i] = max(high[i − 1], day[i]) + length[i], without the recurrence.
+    high = pl.col("total") + (pl.col("day") - pl.col("total") + pl.col("length")).cum_max().over("machine")
+    ceiling = pl.col("machine") * STRETCH + STRETCH // 2
+    laid = laid.with_columns(
+        low=pl.min_horizontal(high - pl.col("length"), ceiling), high=pl.min_horizontal(high, ceiling)
+    )
+    start = clock.instant(busy.position_of_free(laid["low"].to_numpy(), latest=True), latest=True)
+    end = clock.instant(busy.position_of_free(laid["high"].to_numpy(), latest=False), latest=False)
+    laid = laid.with_columns(start_ms=start, end_ms=end).with_columns(end_ms=pl.max_horizontal("start_ms", "end_ms"))
+    return pl.concat([timed, laid.select(timed.columns)])
+
+
+def _on_operating_clock(stops: pl.DataFrame, clock: Clock) -> pl.DataFrame:
+    return stops.with_columns(
+        low=clock.position(stops["machine"], stops["start_ms"]),
+        high=clock.position(stops["machine"], stops["end_ms"].fill_null(stops["start_ms"])),
+    )
+
+
+def extend_open(stops: pl.DataFrame, machines: pl.DataFrame, clock: Clock) -> pl.DataFrame:
+    """Marks `is_open` and `is_unknown`, and runs open stops to the end of the window."""
+    window = machines.select("machine", "from_ms", "open_within_ms", "ends_by_default", window_end="until_ms")
+    stops = stops.join(window, on="machine", maintain_order="left")
+    logged, window_end = pl.col("logged_ms"), pl.col("window_end")
+    has_begun = (logged < window_end) | ((logged == window_end) & pl.col("ends_by_default"))
+    is_endless = pl.col("end_ms").is_null() & (pl.col("kind") != "running")
+    is_last = logged == logged.filter(has_begun).max().over("machine")
+    is_recent = (window_end - logged <= pl.col("open_within_ms")) | (pl.col("shape") == "states")
+    is_open = (is_endless & pl.col("may_be_open") & pl.col("gives_length") & is_last & is_recent).fill_null(False)
+    stops = stops.with_columns(has_begun=has_begun, is_open=is_open, is_unknown=is_endless & ~is_open)
+    after_laid = pl.max_horizontal("start_ms", pl.col("end_ms").filter(_IS_LAID).max().over("machine"))
+    stops = stops.with_columns(start_ms=pl.when("is_open").then(after_laid).otherwise("start_ms"))
+    opened = stops.filter("is_open").with_columns(end_ms=pl.max_horizontal("start_ms", window_end))
+    return pl.concat([stops.filter(~pl.col("is_open")), _on_operating_clock(opened, clock)])
+
+
+def numbered(stops: pl.DataFrame) -> pl.DataFrame:
+    """Adds `stop_id`, the id of the first record: timed records of one kind that overlap or touch share it."""
+    stops = stops.with_columns(is_planned=~_IS_FAILURE)
+    # A day with no time is not known to touch anything.
+    stands_alone = _IS_LAID | (pl.col("is_day") & pl.col("end_ms").is_null())
+    chained = stops.filter(~stands_alone).sort("is_planned", "machine", "start_ms", "end_ms", "cause", "record_id", nulls_last=True)
+    last_instant = pl.coalesce("end_ms", "start_ms") - pl.col("is_day").cast(pl.Int64)
+    chain = chain_numbers(pl.col("start_ms"), last_instant).over("is_planned", "machine")
+    chained = chained.with_columns(chain=chain).with_columns(
+        stop_id=pl.col("record_id").first().over("is_planned", "machine", "chain")
+    )
+    return pl.concat([chained.drop("chain"), stops.filter(stands_alone).with_columns(stop_id="record_id")])
+
+
+def _coverage(stops: pl.DataFrame) -> Coverage:
+    return Coverage(stops["low"], stops["high"])
+
+
+class Timeline:
+    def __init__(self, stops: pl.DataFrame, clock: Clock) -> None:
+        timed, laid = stops.filter(~_IS_LAID), stops.filter(_IS_LAID)
+        self.clock = clock
+        self._timed, self._timed_failures = _coverage(timed), _coverage(timed.filter(_IS_FAILURE))
+        self._laid, self._laid_failures = _coverage(laid), _coverage(laid.filter(_IS_FAILURE))
+
+    def readings(self, machines: pl.Series, instants: pl.Series) -> pl.DataFrame:
+        """Meters of observed, up and down time; only their differences mean anything."""
+        position = self.clock.position(machines, instants)
+        free = self._free(position)
+        down = self._timed_failures.covered(position) + self._laid_failures.covered(free)
+        return pl.DataFrame({"observed_ms": position, "up_ms": free - self._laid.covered(free), "down_ms": down})
+
+    def own_time(self, stops: pl.DataFrame, since: pl.Series, until: pl.Series) -> pl.Series:
+        """The time that each merged stop takes between two instants. An outage beats a planned stop."""
+        is_laid, bounds = stops["is_laid"].to_numpy(), []
+        for instants in (since, until):
+            position = self.clock.position(stops["machine"], instants)
+            position = np.where(is_laid, self._free(position), position)
+            bounds.append(np.clip(position, stops["low"].to_numpy(), stops["high"].to_numpy()))
+        low, high = bounds[0], np.maximum(*bounds)
+        lost = self._timed_failures.covered(high) - self._timed_failures.covered(low)
+        return pl.Series(high - low - lost * (stops["is_planned"].to_numpy() & ~is_laid))
+
+    def _free(self, position: Positions) -> Positions:
+        return position - self._timed.covered(position)

@@ -1,0 +1,90 @@
+"""The time over which each machine is observed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...schemas.errors import InputError
+from ...schemas.settings import Settings, Source, span_ms
+from ..local_time import moment_utc
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A plant, and the settings and times under which it is counted. Records name a source by position."""
+
+    plant: str
+    sources: Sequence[Source]
+    settings: Settings
+    now_ms: int
+    as_of: str | None = None
+
+    @property
+    def zone(self) -> str:
+        """Where periods are cut. A source in UTC beside a local one is taken as a machine's export."""
+        zones = sorted({source.timezone for source in self.sources} - {"UTC"})
+        if len(zones) > 1:
+            raise InputError(
+                f'plant "{self.plant}": its sources are in {" and ".join(zones)}, so its months have no one '
+                "midnight. Give them the same timezone, or make them separate plants."
+            )
+        return zones[0] if zones else "UTC"
+
+    def source_bounds(self) -> pl.DataFrame:
+        """What the settings say of each source's window; null where they leave it to the records."""
+        as_of = moment_utc(self.as_of, self.zone) if self.as_of else None
+        rows = []
+        for index, source in enumerate(self.sources):
+            given = source.observed_until
+            until = (as_of or self.now_ms) if given == "now" else moment_utc(given, source.timezone) if given else None
+            ends = [end for end in (until, as_of) if end is not None]
+            start = moment_utc(source.observed_from, source.timezone) if source.observed_from else None
+            rows.append((index, start, min(ends, default=None), span_ms(source.open_within)))
+        names = ("source", "given_from", "given_until", "open_within_ms")
+        return pl.DataFrame(rows, schema=dict.fromkeys(names, pl.Int64), orient="row")
+
+
+def windows(machines: pl.DataFrame, logged_in: pl.DataFrame, stops: pl.DataFrame, scope: Scope) -> pl.DataFrame:
+    """`machines` with `from_ms`, `until_ms` and what they mean. `logged_in` pairs machines with sources."""
+    last_stop = stops.filter(pl.col("logged_ms") == pl.col("logged_ms").max())
+    last_end = last_stop.select(pl.coalesce("end_ms", "logged_ms").max()).item()
+    first_startup = stops.group_by("machine").agg(
+        startup_ms=pl.when((pl.col("shape") == "runs").all()).then(pl.col("first_ms").min())
+    )
+    unlogged = machines.join(logged_in, on="machine", how="anti").select("machine")
+    pairs = pl.concat([logged_in, unlogged.join(logged_in.select("source").unique(), how="cross")])
+    pairs = pairs.join(scope.source_bounds(), on="source").join(first_startup, on="machine", how="left")
+    pairs = pairs.with_columns(
+        from_ms=pl.coalesce("given_from", "startup_ms", stops["first_ms"].min()),
+        until_ms=pl.coalesce("given_until", last_end),
+    )
+    _refuse_gaps(pairs.join(logged_in, on=["machine", "source"], how="semi"), machines, scope)
+    is_default = pl.col("given_until").is_null() & (pl.col("until_ms") == pl.col("until_ms").max())
+    spans = pairs.group_by("machine").agg(
+        pl.col("from_ms", "startup_ms").min(),
+        pl.col("until_ms", "open_within_ms").max(),
+        ends_by_default=is_default.any(),
+    )
+    enters, leaves = pl.col("enters"), pl.col("leaves")
+    return (
+        machines.join(spans, on="machine", maintain_order="left")
+        .with_columns(
+            from_ms=pl.max_horizontal("from_ms", enters),
+            until_ms=pl.min_horizontal("until_ms", leaves),
+            ends_by_default=pl.col("ends_by_default") & (leaves > pl.col("until_ms")).fill_null(True),
+        )
+        .with_columns(starts_new=pl.col("from_ms").eq_missing(enters) | pl.col("from_ms").eq_missing(pl.col("startup_ms")))
+    )
+
+
+def _refuse_gaps(pairs: pl.DataFrame, machines: pl.DataFrame, scope: Scope) -> None:
+    reach = pl.col("until_ms").cum_max().shift().over("machine")
+    gaps = pairs.filter(pl.col("until_ms") > pl.col("from_ms")).sort("from_ms").filter(pl.col("from_ms") > reach)
+    if gaps.height:
+        name = machines.join(gaps, on="machine", how="semi")["equipment"][0]
+        raise InputError(
+            f'plant "{scope.plant}": "{name}" is in two sources with a gap '
+            "between their windows, which would count as running time. Make observed_until and observed_from "
+            "meet, or make them separate plants."
+        )

@@ -1,0 +1,166 @@
+"""Starts and ends as UTC instants, from one column or several."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...schemas.errors import InputError
+from ...schemas.units import DAY, HOUR, MINUTE, SECOND
+from ..frames import joined_notes
+from ..local_time import exact_utc, to_utc
+from .date_order import DateColumn
+from .date_text import full_year, month_number, read_clock_times, read_moments
+from .cells import plain
+from .mapping import Mapping
+from .vocabulary import header_words
+
+# A program that writes midnight on this many rows is writing days.
+_FEWEST_MIDNIGHTS = 5
+
+
+@dataclass(frozen=True)
+class Moments:
+    """A field's cells, read but for the order of day and month."""
+
+    text: pl.Series
+    dates: DateColumn
+    # The separate column of times: `is_filled`, `time_ms`, `offset_ms`.
+    clock: pl.DataFrame | None
+    is_typed: bool
+
+
+def read_field(mapping: Mapping, name: str, fill_days: bool = False) -> Moments:
+    table, headers = mapping.table, list(mapping.columns[name])
+    if name == "end" and len(headers) > 1:
+        # An end on the start's own day is a bare time, which may fall after midnight.
+        headers = [header for header in headers if header not in mapping.columns["start"]] or headers
+    if len(headers) > 5:
+        raise InputError(f"{mapping.where}: columns.{name} lists too many columns. Give a date and a time.")
+    if len(headers) >= 3:
+        days, clocks = _from_parts(mapping, headers[:3]), headers[3:]
+    else:
+        form = mapping.contents.moment_form
+        headers.sort(key=lambda header: form(header) == "clock")
+        is_bare_time = name == "end" and form(headers[0]) == "clock" and not _has_some_dates(mapping, headers[0])
+        days = table.column(headers[0]).clear(table.raw.height) if is_bare_time else table.column(headers[0])
+        clocks = headers if is_bare_time else headers[1:]
+    clock = None
+    if clocks:
+        times = table.joined(clocks, ":")
+        clock = read_clock_times(times).with_columns(is_filled=times.is_not_null())
+        if fill_days:
+            days = days.zip_with(times.is_null(), days.forward_fill())
+    moments = read_moments(days).with_columns(text=days, row_number=table.row_numbers)
+    dates = DateColumn(table.grid.place, mapping.label(name), moments)
+    return Moments(table.joined(headers, " "), dates, clock, is_typed=table.grid.separator is None)
+
+
+def _has_some_dates(mapping: Mapping, header: str) -> bool:
+    moments = read_moments(mapping.table.column(header).unique())
+    return bool(moments.select((pl.max_horizontal("dmy", "mdy") > 0).any()).item())
+
+
+def _from_parts(mapping: Mapping, headers: list[str]) -> pl.Series:
+    """Year, month and day, told apart by their headers, or else by which holds four digits."""
+    table = mapping.table
+
+    def named(*words: str) -> str | None:
+        return next((header for header in headers if set(header_words(header).split()) & set(words)), None)
+
+    year, month, day = named("annee", "year", "an"), named("mois", "month"), named("jour", "day")
+    if not (year and month and day and len({year, month, day}) == 3):
+        is_year_last = (table.column(headers[2]).str.len_chars() == 4).any()
+        return table.joined(headers, "/" if is_year_last or mapping.source.date_order else "-")
+    cells = pl.DataFrame({"year": table.column(year), "month": table.column(month), "day": table.column(day)})
+    cells = cells.select(plain(pl.all()).str.strip_suffix(".0").str.strip_suffix("."))
+    iso = pl.format("{}-{}-{}", full_year(pl.col("year")), month_number(pl.col("month")), "day")
+    return cells.select(text=pl.coalesce(iso, pl.when(pl.any_horizontal(pl.all().is_not_null())).then(pl.lit("?"))))["text"]
+
+
+def _wall(moments: Moments, order: str) -> pl.DataFrame:
+    """`day`, `time` and `offset` as logged; `is_bad` where a filled cell cannot be read."""
+    frame = moments.dates.moments
+    day, time, offset = pl.col(order), pl.col("time_ms"), pl.col("offset_ms")
+    is_bare_time = pl.col("is_read") & pl.all_horizontal(pl.col("dmy", "mdy", "ymd").is_null())
+    is_bad = pl.col("text").is_not_null() & day.is_null() & ~is_bare_time
+    if moments.clock is not None:
+        frame = frame.hstack(moments.clock.rename(lambda name: f"clock_{name}"))
+        is_filled = pl.col("clock_is_filled")
+        is_bad |= is_filled & pl.col("clock_time_ms").is_null()
+        time = pl.when(is_filled).then("clock_time_ms").when(time > 0).then(time)
+        offset = pl.when(is_filled).then("clock_offset_ms").otherwise(offset)
+    return frame.select(day=day, time=time, offset=offset, is_bad=is_bad.fill_null(False))
+
+
+def _all_midnight(walls: list[pl.DataFrame], has_clock: bool) -> bool:
+    """Workbooks and databases write a day as its midnight."""
+    times = pl.concat([wall["time"] for wall in walls]).drop_nulls()
+    is_zoned = any((wall["offset"] != 0).any() for wall in walls)
+    return not has_clock and not is_zoned and times.len() >= _FEWEST_MIDNIGHTS and bool((times == 0).all())
+
+
+def instants(start: Moments, end: Moments | None, orders: list[str], zone: str) -> pl.DataFrame:
+    """The start and end of each row, with the flags and texts that the row checks need."""
+    fields = [start, end] if end else [start]
+    walls = [_wall(moments, order) for moments, order in zip(fields, orders, strict=True)]
+    if _all_midnight(walls, any(moments.clock is not None for moments in fields)):
+        walls = [wall.with_columns(time=pl.lit(None, pl.Int64), offset=pl.lit(None, pl.Int64)) for wall in walls]
+    for index, moments in enumerate(fields):
+        # Among times of day, a workbook's cell with none is midnight.
+        if moments.clock is None and _is_typed_with_times(moments, walls[index]):
+            walls[index] = walls[index].with_columns(pl.col("time").fill_null(pl.col("day") * 0))
+    frame = walls[0].hstack((walls[1] if end else walls[0].clear(walls[0].height)).rename(lambda n: f"end_{n}"))
+    day, time, end_time = pl.col("day"), pl.col("time"), pl.col("end_time")
+    start_wall = pl.when(~pl.col("is_bad")).then(day * DAY + time.fill_null(0))
+    is_bare = pl.col("end_day").is_null() & end_time.is_not_null()
+    same_day = day * DAY + end_time
+    days_later = ((start_wall - same_day + DAY - 1) // DAY).clip(0)
+    end_wall = pl.when(is_bare).then(same_day + days_later * DAY).otherwise(pl.col("end_day") * DAY + end_time.fill_null(0))
+    frame = frame.with_columns(
+        wall=start_wall,
+        end_wall=pl.when(~pl.col("end_is_bad")).then(end_wall),
+        end_offset=pl.when(is_bare).then(pl.coalesce("end_offset", "offset")).otherwise("end_offset"),
+    )
+    wall, end_wall = pl.col("wall"), pl.col("end_wall")
+    frame = frame.with_columns(
+        start_ms=pl.coalesce(wall - pl.col("offset"), to_utc(wall, zone)),
+        end_ms=pl.coalesce(end_wall - pl.col("end_offset"), to_utc(end_wall, zone)),
+    )
+    start_ms, end_ms = pl.col("start_ms"), pl.col("end_ms")
+    second_occurrence = pl.when(pl.col("end_offset").is_null()).then(exact_utc(end_wall, zone, "latest"))
+    frame = frame.with_columns(end_ms=pl.when(end_ms < start_ms).then(pl.coalesce(second_occurrence, end_ms)).otherwise(end_ms))
+    is_day = end_time.is_null()
+    return frame.select(
+        start_ms,
+        end_ms,
+        start_text=start.text,
+        end_text=end.text if end else pl.lit(None, pl.String),
+        start_is_day=time.is_null(),
+        end_is_day=is_day & end_ms.is_not_null(),
+        ends_before_start=pl.when(is_day).then(end_wall + DAY <= wall).otherwise(end_ms < start_ms),
+        date_step_ms=pl.lit(_step(walls)),
+        warning=joined_notes(_clock_change("", "start", zone), _clock_change("end_", "end", zone)),
+    )
+
+
+def _is_typed_with_times(moments: Moments, wall: pl.DataFrame) -> bool:
+    is_iso = moments.dates.moments["text"].drop_nulls().head(50).str.contains(r"^\d{4}-\d\d-\d\d(?: |$)").all()
+    return is_iso and moments.is_typed and 2 * (wall["time"] > 0).sum() >= wall["day"].count() > 0
+
+
+def _step(walls: list[pl.DataFrame]) -> int:
+    times = pl.concat([wall["time"] for wall in walls]).drop_nulls()
+    if times.is_empty():
+        return DAY
+    return next((step for step in (HOUR, MINUTE) if (times % step == 0).all()), SECOND)
+
+
+def _clock_change(prefix: str, name: str, zone: str) -> pl.Expr:
+    wall = pl.when(pl.col(f"{prefix}offset").is_null() & pl.col(f"{prefix}time").is_not_null()).then(f"{prefix}wall")
+    first, second = exact_utc(wall, zone), exact_utc(wall, zone, "latest")
+    return (
+        pl.when(wall.is_not_null() & first.is_null())
+        .then(pl.lit(f"A clock change skips the {name} time: it is read on the clock as it was before."))
+        .when(first != second)
+        .then(pl.lit(f"A clock change repeats the {name} time: the earliest that fits is used."))
+    )

@@ -1,0 +1,75 @@
+"""Sorting the values of a kind or state column into failure, planned, renewal and the rest."""
+
+import re
+
+import polars as pl
+
+from ...schemas.settings import Kinds
+from ...schemas.text import fold
+
+_USUAL = {
+    "failure": r"\b(?:non|not|un|im) ?-?(?:planifi|plann|programm|schedul|prevu)|correcti|curati|palliati"
+    r"|panne|defaill|defaut|fail|fault|breakdown|urgen|emergency|avarie|depann|incident|forced|fortuit"
+    r"|accident|hors service|^(?:cm|em|mc|hs|down|ko|error|erreur|repair|reparation|trip)$",
+    "planned": r"preventi|planifi|planned|programm[e]+s?\b|scheduled|systematique|conditionnel|predicti|prevue?\b"
+    r"|^(?:pm|mp|prev\.?|inspection|revision|entretien|visite)$",
+    "running": r"^(?:en |in )?(?:marche|service|production|fonctionnement|operation|running|run|up|on|ok"
+    r"|normal|operating|operational|operationnel|disponible|available|demarrage|started|start)$",
+}
+_PERHAPS_PLANNED = (
+    r"maintenance|inspection|clean|nettoy|entretien|revision|graissage|lubrif|vidange|overhaul|essai|test"
+    r"|ameliorati|changement de (?:serie|format)|changeover|pause|standby|attente|idle|^pm ?0[2-9]$"
+)
+
+
+def usual_kind(value: str) -> str | None:
+    """What a value means at any plant, if it is that plain."""
+    text = fold(value)
+    return next((kind for kind, pattern in _USUAL.items() if re.search(pattern, text)), None)
+
+
+def may_be_planned(value: str) -> bool:
+    kind = usual_kind(value)
+    return kind in ("planned", "running") or (not kind and bool(re.search(_PERHAPS_PLANNED, fold(value))))
+
+
+def listed_kind(value: str, kinds: Kinds) -> str | None:
+    """The list that names the value. The most exact pattern wins."""
+    text = fold(value)
+    matches = [
+        ("*" not in pattern, len(pattern.replace("*", "")), -position, kind)
+        for position, (kind, patterns) in enumerate(kinds.given().items())
+        for pattern in patterns
+        if _matches(text, fold(pattern))
+    ]
+    return max(matches)[-1] if matches else None
+
+
+def _matches(text: str, pattern: str) -> bool:
+    first, *rest = pattern.split("*")
+    if not rest or not text.startswith(first):
+        return text == pattern
+    position = len(first)
+    for part in rest[:-1]:
+        if (position := text.find(part, position)) < 0:
+            return False
+        position += len(part)
+    return text[position:].endswith(rest[-1])
+
+
+def kind_of(value: str, kinds: Kinds, shape: str) -> str:
+    """One of failure, planned, renewal and ignore; in a log of states, running takes the place of ignore."""
+    kind = listed_kind(value, kinds)
+    if kind is None and kinds.failure is not None:
+        kind = "ignore"
+    elif kind is None:
+        usual = usual_kind(value)
+        trusted = not kinds.given() or (shape == "states" and usual == "running")
+        kind = {"planned": "planned", "running": "ignore"}.get(usual or "") if trusted else None
+    return "running" if shape == "states" and kind == "ignore" else kind or "failure"
+
+
+def classify(values: pl.Series, kinds: Kinds, shape: str) -> pl.Series:
+    texts = values.fill_null("")
+    found = {value: kind_of(value, kinds, shape) for value in texts.unique()}
+    return texts.replace_strict(found, return_dtype=pl.String)

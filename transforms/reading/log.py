@@ -1,0 +1,128 @@
+"""A whole file to records: which of its sheets are logs, and in what order their dates are written."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+
+import polars as pl
+
+from ...schemas.errors import AmbiguousError, InputError, Question
+from ...schemas.records import RECORD, Grid
+from ...schemas.settings import Source
+from ...schemas.units import DAY
+from .choose_labels import choose_labels
+from .choose_times import choose_times
+from .date_order import settle_orders
+from .date_text import MONTHS
+from .layout import Layout
+from .mapping import Mapping
+from .sheet import Sheet
+from .table import find_table, log_score
+from .vocabulary import header_words
+
+_NOT_A_MACHINE = {*MONTHS, *"feuil feuille sheet table tableau page data donnees export log csv txt".split()}
+_NOT_A_MACHINE |= {*"pannes arrets historique journal suite semaine sem week mois annee trimestre".split()}
+
+
+@dataclass
+class Reading:
+    """A file's records and how they were read. There are no records while a blocking question stands."""
+
+    records: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=RECORD))
+    layouts: list[Layout] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def blocking(self) -> list[Question]:
+        return [question for question in self.questions if question.blocking]
+
+
+def read_log(grids: Sequence[Grid], source: Source, horizon_ms: int) -> Reading:
+    """`horizon_ms` is the latest time at which a record can start."""
+    reading = Reading()
+    sheets = [Sheet(mapping) for mapping in _logs_among(grids, source, reading.notes)]
+    reading.layouts = [sheet.layout for sheet in sheets]
+    reading.questions = [question for sheet in sheets for question in sheet.mapping.questions]
+    try:
+        orders = iter(_date_orders(sheets, source, horizon_ms))
+        settled = [[next(orders) for _ in sheet.date_columns] for sheet in sheets]
+        for sheet, order in zip(sheets, settled, strict=True):
+            if any(column.needs_order for column in sheet.date_columns):
+                sheet.layout.date_order = order[0]
+        if sheets and not reading.blocking:
+            reading.records = pl.concat(
+                sheet.records(order, _equipment_name(sheet, sheets, source), horizon_ms)
+                for sheet, order in zip(sheets, settled, strict=True)
+            )
+    except AmbiguousError as error:
+        reading.questions += error.questions
+    return reading
+
+
+def _date_orders(sheets: list[Sheet], source: Source, horizon_ms: int) -> list[str]:
+    columns = [column for sheet in sheets for column in sheet.date_columns]
+    try:
+        return settle_orders(columns, source.date_order, horizon_ms // DAY)
+    except AmbiguousError:
+        stated = {meant.date_order for sheet in sheets for meant in sheet.mapping.table.meanings.values()} - {None}
+        if len(stated) != 1:
+            raise
+        return settle_orders(columns, stated.pop(), horizon_ms // DAY)
+
+
+def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> list[Mapping]:
+    named = [header for headers in source.columns.given().values() for header in headers]
+    visible = [grid for grid in grids if source.sheet or not grid.hidden] or grids
+    notes += [f"{grid.place} is hidden and not read. Name it in sheet to read it." for grid in grids if all(grid is not g for g in visible)]
+    logs, refused = [], []
+    for grid in visible:
+        table = None
+        try:
+            if table := find_table(grid, source.header_row, named):
+                mapping = Mapping(table, source)
+                choose_times(mapping)
+                choose_labels(mapping)
+                logs.append(mapping)
+        except InputError as error:
+            refused.append((log_score(table.headers) if table else 0, grid, error))
+    if refused and (not logs or source.sheet):
+        raise max(refused, key=lambda refusal: refusal[0])[2]
+    notes += [f"{grid.place} is not read as a log. {error}" if score > 2 else f"{grid.place} is not a log, and is not read." for score, grid, error in refused]
+    kept = [log for log in logs if source.sheet or not _is_accessory(log, logs)]
+    notes += [
+        f"{log.table.grid.place} looks like a summary or a list beside the log, and is not read. Name it in sheet to read it."
+        for log in logs
+        if all(log is not other for other in kept)
+    ]
+    return kept
+
+
+def _is_accessory(log: Mapping, logs: list[Mapping]) -> bool:
+    """A sheet that says less than the dated log beside it would count its failures a second time."""
+    has_dated_log = any("start" in other.columns and other.shape != "totals" for other in logs)
+    if not has_dated_log or log.table.grid.separator is not None:
+        return False
+    if log.shape in ("totals", "intervals") or "start" not in log.columns:
+        return True
+    lengths = {"end", "downtime", "repair", "state"}
+    return not log.columns.keys() & lengths and any(other.columns.keys() & lengths for other in logs)
+
+
+def _equipment_name(sheet: Sheet, sheets: list[Sheet], source: Source) -> str:
+    """With a sheet per machine, the sheet's name; with one sheet or a sheet per month, the file's."""
+    grid = sheet.mapping.table.grid
+    if source.equipment:
+        return source.equipment
+    if len(sheets) > 1 and grid.sheet:
+        words = re.findall(r"[^\W\d]+", header_words(grid.sheet))
+        is_period = re.fullmatch(r"[tqsw] ?\d\d? \d{4}|\d{4} [tqsw] ?\d\d?", header_words(grid.sheet))
+        is_number = not words and not re.search(r"(?:19|20)\d\d|^\d\d?$", grid.sheet)
+        if is_number or not (is_period or set(words) <= _NOT_A_MACHINE):
+            return _stem(grid.sheet)
+    return _stem(grid.file)
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"(?i)(?:\.(?:csv|tsv|txt|xls[xmb]?|ods|parquet|jsonl?|ndjson|gz|zip))+$", "", PurePosixPath(name).name) or name

@@ -1,0 +1,94 @@
+"""The equipment register: aliases, parent unit, class, service dates and calendar."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from ...schemas.errors import AmbiguousError, InputError, quoted
+from ...schemas.records import REGISTER, Grid, conform
+from ...schemas.settings import Settings
+from ...schemas.units import DAY
+from .date_order import DateColumn, settle_orders
+from .date_text import read_moments
+from .table import Table, find_table
+from .vocabulary import header_words, meaning
+
+_HEADERS = {
+    "plant": "plant, usine, site",
+    "aliases": "alias, aliases, autres noms, other names, synonymes",
+    "unit": "unit, unite, parent, parent unit, unite parente, atelier, ligne, line, section, secteur, zone",
+    "class": "class, classe, equipment class, famille, family, type, categorie, category",
+    "in_service": "in service, in service from, in service date, service from, service start, commissioned, "
+    "installed, mise en service, date de mise en service, date mise en service, en service",
+    "out_of_service": "out of service, in service until, out of service date, service until, service end, "
+    "retired, decommissioned, hors service, mise hors service, date de mise hors service, reforme",
+    "calendar": "calendar, calendrier, operating calendar, horaires, shifts",
+}
+
+
+def _fields(headers: Sequence[str]) -> dict[str, str]:
+    """The header of each field; of several spellings present, the one listed first."""
+    words = {header_words(header): header for header in reversed(headers)}
+    fields = {}
+    for name, spellings in _HEADERS.items():
+        if found := [words[spelling] for spelling in spellings.split(", ") if spelling in words]:
+            fields[name] = found[0]
+    names = [h for h in headers if h not in fields.values() and "equipment" in meaning(h).ranks]
+    if names:
+        fields["equipment"] = min(names, key=lambda header: meaning(header).ranks["equipment"])
+    return fields
+
+
+def read_register(grids: Sequence[Grid], name: str, settings: Settings) -> tuple[pl.DataFrame, str]:
+    """The register, with service dates on the plant's wall clock, and a line that says how it was read."""
+    tables = [find_table(grid, score=lambda headers: len(_fields(headers))) for grid in grids]
+    usable = [table for table in tables if table and "equipment" in _fields(table.headers)]
+    if not usable:
+        raise InputError(
+            f'{name}: the register has no "equipment" column. Add one, beside any of {quoted(_HEADERS)}.'
+        )
+    table = max(usable, key=lambda table: len(_fields(table.headers)))
+    fields = _fields(table.headers)
+    register = pl.DataFrame({field: table.column(header) for field, header in fields.items()})
+    register = register.with_columns(row_number=table.row_numbers, **_service_dates(table, fields, settings))
+    register = conform(register.filter(pl.col("equipment").is_not_null()), REGISTER)
+    for row, calendar in register.drop_nulls("calendar").unique("calendar", keep="first")["row_number", "calendar"].rows():
+        try:
+            settings.calendar(calendar)
+        except ValueError as error:
+            raise InputError(f'{table.grid.place}, row {row}, column "{fields["calendar"]}": {error}') from None
+    backwards = register.filter(pl.col("out_of_service") <= pl.col("in_service"))["row_number"]
+    if backwards.len():
+        raise InputError(
+            f'{table.grid.place}, row {backwards[0]}, column "{fields["out_of_service"]}": '
+            "the equipment leaves service before it enters it. Correct one of the dates."
+        )
+    used = ", ".join(f'{field} = "{header}"' for field, header in fields.items())
+    unused = [header for header in table.headers if header not in fields.values()]
+    return register, f"{table.grid.place}: register; {used}" + (f"; not used: {quoted(unused)}" if unused else "")
+
+
+def _service_dates(table: Table, fields: dict[str, str], settings: Settings) -> dict[str, pl.Series]:
+    columns = {}
+    for name in ("in_service", "out_of_service"):
+        if name in fields:
+            texts = table.column(fields[name])
+            moments = read_moments(texts).with_columns(text=texts, row_number=table.row_numbers)
+            columns[name] = DateColumn(table.grid.place, f'"{fields[name]}"', moments)
+    try:
+        orders = settle_orders(list(columns.values()), None, today=0)
+    except AmbiguousError as error:
+        given = {source.date_order for source in settings.sources} - {None}
+        if len(given) != 1:
+            raise InputError(str(error).split(" Set date_order")[0] + " Write it as 2024-01-31.") from None
+        orders = settle_orders(list(columns.values()), given.pop(), today=0)
+    dates = {}
+    for (name, column), order in zip(columns.items(), orders, strict=True):
+        unread = column.moments.filter(pl.col("text").is_not_null() & pl.col(order).is_null())
+        if unread.height:
+            raise InputError(
+                f"{column.place}, row {unread['row_number'][0]}, column {column.header}: "
+                f'"{unread["text"][0][:80]}" is not a date. Write it as 2024-01-31.'
+            )
+        dates[name] = column.moments[order] * DAY + column.moments["time_ms"].fill_null(0)
+    return dates

@@ -1,0 +1,182 @@
+"""One table's cells to checked records."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from ...schemas.records import RECORD, conform
+from ...schemas.row_checks import rejections
+from ...schemas.units import DAY
+from ..frames import joined_notes
+from ..local_time import wall_time
+from .amounts import read_amounts
+from .asides import aside_reasons, equipment_names
+from .contents import yes_or_no
+from .date_order import DateColumn
+from .instants import Moments, instants, read_field
+from .kinds import classify
+from .layout import Layout
+from .mapping import Mapping
+from .periods import dated_periods, named_periods, period_instants
+from .vocabulary import header_words
+
+# Ids that stay this close to the number of rows are a row counter, which starts again in the next file.
+_COUNTER_SLACK = 3
+FUTURE_END = "The end is in the future, and is not used."
+
+
+@dataclass
+class Sheet:
+    """A table whose columns are chosen, waiting for the file's date order."""
+
+    mapping: Mapping
+
+    def __post_init__(self) -> None:
+        mapping, grid = self.mapping, self.mapping.table.grid
+        self.layout = Layout(
+            grid.place,
+            grid.form,
+            mapping.table.header_row,
+            mapping.shape,
+            mapping.columns,
+            mapping.questions,
+            mapping.source.timezone,
+        )
+        self.moments: dict[str, Moments] = {
+            name: read_field(mapping, name, fill_days=name == "start" and bool(mapping.source.fill_down))
+            for name in ("start", "end")
+            if name in mapping.columns and "start" in mapping.columns
+        }
+        if len(mapping.columns.get("period", ())) == 1:
+            self.moments = {"period": read_field(mapping, "period")}
+
+    @property
+    def date_columns(self) -> list[DateColumn]:
+        return [moments.dates for moments in self.moments.values()]
+
+    def records(self, orders: list[str], equipment: str, horizon_ms: int) -> pl.DataFrame:
+        """`equipment` names the machine if no column does. Nothing starts after `horizon_ms`."""
+        mapping, table = self.mapping, self.mapping.table
+        rows = self._fields(orders, equipment)
+        headers = {name: mapping.label(name) for name in mapping.columns}
+        if mapping.shape == "totals" and "start" in headers:
+            headers["period"] = headers.pop("start")
+        if mapping.shape != "intervals":
+            headers.pop("failed", None)
+        rows = rows.with_columns(has_slipped=table.has_slipped)
+        rows = rows.with_columns(
+            aside=aside_reasons(mapping, rows, self.layout.is_filled_down),
+            rejection=rejections(rows, mapping.shape, headers, horizon_ms),
+        )
+        aside, rejection = pl.col("aside"), pl.col("rejection")
+        # A row of a kind that does not count is not worth mending.
+        is_left_out = (pl.col("kind") == "ignore") & ~pl.col("has_slipped") & (mapping.shape == "events")
+        unwanted = pl.format('its kind, "{}", is not counted', pl.col("logged_kind").fill_null(""))
+        ignored = pl.coalesce(aside, pl.when(is_left_out).then(unwanted))
+        status = pl.when(ignored.is_not_null()).then(pl.lit("ignored")).when(rejection.is_not_null())
+        rows = rows.with_columns(
+            status=status.then(pl.lit("quarantined")).otherwise(pl.lit("used")),
+            reason=pl.coalesce(ignored, rejection),
+            shape=pl.when(aside.is_null()).then(pl.lit(mapping.shape)),
+            sheet=pl.lit(table.grid.sheet, pl.String),
+            cells=table.cells_json(),
+            logged_equipment=pl.when(aside.is_null()).then("equipment_text"),
+        )
+        if "failures_number" in rows.columns:
+            rows = rows.with_columns(failures=pl.col("failures_number").cast(pl.Int64, strict=False))
+        self._note_kinds(rows.filter(pl.col("shape").is_not_null()))
+        return self._with_sheet_facts(_without_future_ends(conform(rows, RECORD), horizon_ms))
+
+    def _fields(self, orders: list[str], equipment: str) -> pl.DataFrame:
+        mapping, table, columns = self.mapping, self.mapping.table, self.mapping.columns
+        times = self._times(orders)
+        is_timed = times is not None and mapping.shape != "totals"
+        dated_ms = times["end_ms"] - times["start_ms"] if times is not None and is_timed else None
+        rows, self.layout.units = read_amounts(mapping, dated_ms)
+        rows = rows.with_columns(warning=pl.lit(None, pl.String))
+        if times is not None:
+            rows = rows.with_columns(times)
+        if "equipment" in columns:
+            names, self.layout.is_filled_down = equipment_names(mapping)
+            rows = rows.with_columns(equipment_text=names)
+        else:
+            self.layout.equipment = equipment
+            rows = rows.with_columns(equipment_text=pl.lit(equipment))
+        labels = {"id": "logged_id", "cause": "cause", "state": "state_text", "failed": "failed_text"}
+        rows = rows.with_columns(
+            **{label: table.joined(columns[name], " / ") for name, label in labels.items() if name in columns}
+        )
+        if "cost" in columns:
+            is_unread = pl.col("cost_text").is_not_null() & pl.col("cost").is_null()
+            note = pl.format('The cost "{}" is not a number, and is left out.', pl.col("cost_text").str.slice(0, 80))
+            rows = rows.with_columns(warning=joined_notes(pl.col("warning"), pl.when(is_unread).then(note)))
+        return self._with_kinds(rows)
+
+    def _times(self, orders: list[str]) -> pl.DataFrame | None:
+        mapping, zone = self.mapping, self.mapping.source.timezone
+        if "period" in mapping.columns:
+            headers = sorted(mapping.columns["period"], key=lambda h: mapping.table.meanings[h].classes == {"year"})
+            text, words = mapping.table.joined(headers, " "), header_words(headers[0])
+            prefix = "w" if words in ("semaine", "week") else "q" if words in ("trimestre", "quarter") else ""
+            periods = named_periods(text, prefix)
+            if periods["first"].count() == 0 and len(headers) > 1:
+                periods = named_periods(mapping.table.column(headers[0]), prefix)
+            if self.moments and periods["first"].count() < self.date_columns[0].moments[orders[0]].count():
+                periods = dated_periods(self.date_columns[0].moments[orders[0]])
+            return period_instants(periods, zone).with_columns(period_text=text)
+        if not self.moments:
+            return None
+        times = instants(self.moments["start"], self.moments.get("end"), orders, zone)
+        if mapping.shape != "totals":
+            return times
+        first, last = (wall_time(pl.col(name), zone).dt.date() for name in ("start_ms", "end_ms"))
+        # "From 1 to 31 January" includes its last day; "to 1 February" does not.
+        is_exclusive = times["end_ms"].is_in(times["start_ms"].implode()) & (times["end_ms"] > times["start_ms"])
+        after = last if is_exclusive.any() else last.dt.offset_by("1d")
+        periods = times.select(first=pl.when(after > first).then(first), after=after)
+        return period_instants(periods, zone).with_columns(period_text=times["start_text"])
+
+    def _with_kinds(self, rows: pl.DataFrame) -> pl.DataFrame:
+        mapping, columns = self.mapping, self.mapping.columns
+        logged = next((name for name in ("kind", "state") if name in columns), None)
+        values = mapping.table.joined(columns[logged], " / ") if logged else rows["equipment_text"].clear(rows.height)
+        kinds = classify(values, mapping.source.kinds, mapping.shape) if logged else pl.lit("failure")
+        rows = rows.with_columns(logged_kind=values, kind=kinds)
+        if "failed" not in columns:
+            return rows
+        has_failed = yes_or_no(rows["failed_text"], header_words(columns["failed"][0]))
+        otherwise = {"intervals": "suspension", "states": "running"}.get(mapping.shape, "ignore")
+        is_spared = (pl.col("kind") == "failure") & ~pl.col("has_failed").fill_null(False)
+        return rows.with_columns(has_failed=has_failed).with_columns(
+            kind=pl.when(is_spared).then(pl.lit(otherwise)).otherwise("kind"),
+            logged_kind=pl.coalesce("logged_kind", "failed_text"),
+        )
+
+    def _note_kinds(self, rows: pl.DataFrame) -> None:
+        counts = rows.drop_nulls("logged_kind").group_by("kind", "logged_kind").len()
+        for kind, value, _ in counts.sort("len", "logged_kind", descending=[True, False]).head(200).rows():
+            self.layout.kinds.setdefault(kind, []).append(value)
+
+    def _with_sheet_facts(self, records: pl.DataFrame) -> pl.DataFrame:
+        columns, meanings = self.mapping.columns, self.mapping.table.meanings
+        ids = records["logged_id"].drop_nulls().cast(pl.Int64, strict=False)
+        is_counter = "id" not in self.mapping.given and ids.len() > 0 and not ids.has_nulls()
+        is_counter = is_counter and (ids <= _COUNTER_SLACK * records.height + 10).all()
+        steps = records["start_ms"].drop_nulls().diff()
+        return records.with_columns(
+            pl.col("date_step_ms").fill_null(DAY),
+            gives_length=pl.lit(bool(columns.keys() & {"end", "downtime", "repair"}) or self.mapping.shape == "states"),
+            gives_repair=pl.lit("repair" in columns and bool(columns.keys() & {"end", "downtime"})),
+            id_is_counter=pl.lit(is_counter),
+            is_itemised=pl.lit(any(meant.classes & {"part", "person"} for meant in meanings.values())),
+            is_newest_first=pl.lit((steps < 0).sum() > (steps > 0).sum()),
+        )
+
+
+def _without_future_ends(records: pl.DataFrame, horizon_ms: int) -> pl.DataFrame:
+    """An end that has not come yet is a forecast or a mistyped year."""
+    is_future = (pl.col("end_ms") > horizon_ms) & (pl.col("shape") != "totals")
+    return records.with_columns(
+        end_ms=pl.when(~is_future.fill_null(False)).then("end_ms"),
+        warning=joined_notes(pl.col("warning"), pl.when(is_future).then(pl.lit(FUTURE_END))),
+    )

@@ -1,0 +1,218 @@
+"""Finding the header in a grid of cells, under its titles and over its units row."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from ...schemas.errors import InputError, nearest
+from ...schemas.records import Grid
+from ...schemas.text import fold
+from .cells import cleaned
+from .vocabulary import LOOSE, Meaning, header_words, is_format, meaning, unit_in
+
+_ROWS_SEARCHED = 60
+_LOOKS_LIKE_DATA = re.compile(r"[-+]?\d[\d\s.,:/hTZ+-]*")
+
+Row = list[str | None]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under a header. `raw` has a column per header, and nothing else."""
+
+    grid: Grid
+    header_row: int
+    raw: pl.DataFrame
+    row_numbers: pl.Series
+    meanings: dict[str, Meaning]
+    # Why a row is part of the table's frame rather than its data, or null.
+    furniture: pl.Series
+    has_slipped: pl.Series
+    _cleaned: dict[str, pl.Series] = field(default_factory=dict)
+
+    @property
+    def headers(self) -> list[str]:
+        return self.raw.columns
+
+    def column(self, header: str) -> pl.Series:
+        if header not in self._cleaned:
+            cells = pl.DataFrame({"cell": self.raw.get_column(header), "furniture": self.furniture})
+            text = pl.when(pl.col("furniture").is_null()).then(cleaned(pl.col("cell")))
+            self._cleaned[header] = cells.select(text=text).to_series()
+        return self._cleaned[header]
+
+    def joined(self, headers: Sequence[str], separator: str) -> pl.Series:
+        if len(headers) == 1:
+            return self.column(headers[0])
+        cells = pl.DataFrame({f"c{index}": self.column(header) for index, header in enumerate(headers)})
+        return cells.select(text=pl.concat_str(pl.all(), separator=separator, ignore_nulls=True))[
+            "text"
+        ].replace("", None)
+
+    def find(self, name: str, setting: str) -> str:
+        """The header that the configuration names, whatever its case, accents or unit."""
+        if found := _find(name, self.headers):
+            return found
+        raise InputError(
+            f'{self.grid.place}, row {self.header_row}: no column is named "{name}", which {setting} gives. '
+            + nearest(name, self.headers)
+        )
+
+    def cells_json(self) -> pl.Series:
+        return self.raw.to_struct().struct.json_encode()
+
+
+def _find(name: str, headers: Sequence[str]) -> str | None:
+    forms: list[Callable[[str], str]] = [str, fold, header_words, lambda text: fold(re.split(r"[(\[]", text)[0])]
+    for index, form in enumerate(forms):
+        wanted = fold(name) if index == 3 else form(name)
+        found = [header for header in headers if wanted and form(header) == wanted]
+        if len(found) == 1:
+            return found[0]
+    return None
+
+
+def log_score(headers: Sequence[str]) -> float:
+    """How much a row reads like a log's header."""
+    best: dict[tuple[str, bool], float] = {}
+    for header in headers:
+        meant = meaning(header)
+        if meant.ranks:
+            name, rank = min(meant.ranks.items(), key=lambda item: item[1])
+            role = (name, "clock" in meant.classes)
+            best[role] = max(best.get(role, 0), 0.3 if rank > LOOSE else 1 - rank / 20)
+    return sum(best.values())
+
+
+def find_table(
+    grid: Grid,
+    header_row: int | None = None,
+    named: Sequence[str] = (),
+    score: Callable[[Sequence[str]], float] = log_score,
+) -> Table | None:
+    """None if the grid is empty. `named` are headers that the configuration gives."""
+    names = grid.cells.columns[1:]
+    if not names:
+        return None
+    filled = grid.cells.filter(pl.any_horizontal(pl.col(names).str.strip_chars() != ""))
+    if filled.is_empty():
+        return None
+    searched = filled.filter(pl.col("row_number") >= (header_row or 0)).head(_ROWS_SEARCHED)
+    numbers = searched["row_number"].to_list()
+    if header_row and header_row not in numbers:
+        raise InputError(f"{grid.place}, row {header_row}: the row is empty. Correct header_row.")
+    rows = [[" ".join(cell.split()) or None if cell else None for cell in row[1:]] for row in searched.rows()]
+    first, last, header = _best_header(rows, named, score, is_given=header_row is not None)
+    units = rows[last + 1] if last + 1 < len(rows) and _is_units_row(rows[last + 1]) else None
+
+    body = filled.filter(pl.col("row_number") > numbers[last])
+    kept = [index for index, name in enumerate(names) if header[index] or body[name].count()]
+    headers = _distinct([header[index] or f"column {index + 1}" for index in kept])
+    meanings = {
+        name: meaning(f"{name} ({units[index]})" if units and _is_unit(units[index]) else name)
+        for name, index in zip(headers, kept, strict=True)
+    }
+    for name, index in zip(headers, kept, strict=True):
+        if header[index] is None:
+            meanings[name] = meaning("")
+    furniture = pl.when(pl.any_horizontal(_repeats(row, names) for row in rows[first : last + 1]))
+    reason = furniture.then(pl.lit("a repeated header"))
+    if units:
+        reason = reason.when(pl.col("row_number") == numbers[last + 1]).then(pl.lit("the units row"))
+    return Table(
+        grid=grid,
+        header_row=numbers[first],
+        raw=pl.DataFrame({name: body[names[index]] for name, index in zip(headers, kept, strict=True)}),
+        row_numbers=body["row_number"],
+        meanings=meanings,
+        furniture=body.select(reason).to_series(),
+        has_slipped=_slipped(grid, body, numbers[last], header),
+    )
+
+
+def _best_header(
+    rows: list[Row], named: Sequence[str], score: Callable[[Sequence[str]], float], is_given: bool
+) -> tuple[int, int, Row]:
+    def worth(row: Row) -> float:
+        texts = [cell for cell in row if cell]
+        data = sum(bool(_LOOKS_LIKE_DATA.fullmatch(text)) for text in texts)
+        labels = [text for text in texts if not _LOOKS_LIKE_DATA.fullmatch(text)]
+        given = sum(_find(name, texts) is not None for name in named)
+        return 3 * given + (score(labels) + 0.01 * len(labels)) * (0.3 if data else 1)
+
+    index = 0 if is_given else max(range(len(rows)), key=lambda position: worth(rows[position]))
+    best = (index, index, rows[index])
+    for top in (index - 1, index):
+        if top < 0 or top + 1 >= len(rows) or sum(map(bool, rows[top])) < 2:
+            continue
+        if _has_data(rows[top]) or _has_data(rows[top + 1]) or _is_units_row(rows[top + 1]):
+            continue
+        stacked = _stacked(rows[top], rows[top + 1])
+        if worth(stacked) > worth(best[2]) + 0.2:
+            best = (top, top + 1, stacked)
+    return best
+
+
+def _stacked(top: Row, bottom: Row) -> Row:
+    """One header from two rows, where a heading such as "Début" spans "Date" and "Heure"."""
+    header: Row = []
+    heading = None
+    for above, below in zip(top, bottom, strict=True):
+        is_alone = below is None or below == above
+        heading = None if is_alone else above or heading
+        header.append(above if is_alone else f"{heading} {below}" if heading else below)
+    return header
+
+
+def _has_data(row: Row) -> bool:
+    return any(cell and _LOOKS_LIKE_DATA.match(cell) for cell in row)
+
+
+def _is_unit(cell: str | None) -> bool:
+    return bool(cell and (unit_in(cell) or is_format(cell)))
+
+
+def _is_units_row(row: Row) -> bool:
+    units = [cell for cell in row if _is_unit(cell)]
+    if any(cell and _LOOKS_LIKE_DATA.fullmatch(cell) for cell in row):
+        return False
+    # "Date | Heure | Date | Heure" is the lower half of a header.
+    return bool(units) and not any(cell and fold(cell) in ("date", "debut", "fin") for cell in row)
+
+
+def _distinct(headers: list[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    names: list[str] = []
+    for header in headers:
+        name = header
+        while name in names:
+            seen[header] += 1
+            name = f"{header} ({seen[header] + 1})"
+        names.append(name)
+    return names
+
+
+def _repeats(header: Row, names: list[str]) -> pl.Expr:
+    cells = [(name, text) for name, text in zip(names, header, strict=True) if text][:3]
+    return pl.all_horizontal(
+        pl.col(name).str.contains(r"(?i)^\W*" + r"\s+".join(map(pl.escape_regex, text.split())) + r"\s*$")
+        for name, text in cells
+    )
+
+
+def _slipped(grid: Grid, body: pl.DataFrame, header_row: int, header: Row) -> pl.Series:
+    """Rows with more fields than the header, where an unquoted separator may have moved the values."""
+    usual = grid.usual_fields or 0
+    allowed = grid.field_counts.get(header_row, usual)
+    longer = [row for row, count in grid.field_counts.items() if count > allowed]
+    slipped = pl.col("row_number").is_in(longer)
+    last = max(index for index, cell in enumerate(header) if cell)
+    beyond = body.columns[last + 2 :]
+    # Separators added at the end of a line move nothing, unless the last column is filled by a neighbour.
+    overflows = pl.any_horizontal(pl.col(beyond).str.strip_chars() != "") if beyond else pl.lit(False)
+    last_is_optional = body.filter(~slipped)[body.columns[last + 1]].has_nulls()
+    may_have_moved = pl.col(body.columns[last + 1]).is_not_null() & last_is_optional
+    return body.select((slipped & (overflows | may_have_moved)).fill_null(False)).to_series()
