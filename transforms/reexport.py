@@ -5,16 +5,24 @@ import polars as pl
 from ..schemas.records import RECORDS_PER_LOAD, STORED_RECORD, conform
 
 
-def merge_export(stored: pl.DataFrame, new: pl.DataFrame, file_id: int, load_id: int, last_load_id: int) -> pl.DataFrame:
+def merge_export(
+    stored: pl.DataFrame, new: pl.DataFrame, file_id: int, load_id: int, last_load_id: int
+) -> pl.DataFrame:
     """The file's records after this load. `stored` are those before it, as of `last_load_id`."""
-    new = new.with_columns(file_id=pl.lit(file_id), fresh_id=load_id * RECORDS_PER_LOAD + pl.int_range(pl.len()))
+    new = new.with_columns(
+        file_id=pl.lit(file_id), fresh_id=load_id * RECORDS_PER_LOAD + pl.int_range(pl.len())
+    )
     if stored.is_empty():
         return conform(new.with_columns(record_id="fresh_id"), STORED_RECORD)
     # A row that has not changed keeps its id, so that nothing built on it looks changed.
     same_row = ["sheet", "cells", "occurrence"]
     occurrence = pl.int_range(pl.len()).over("sheet", "cells").alias("occurrence")
-    known = stored.sort(pl.col("last_load_id").is_not_null(), "record_id").select("record_id", "sheet", "cells", occurrence)
-    new = new.with_columns(occurrence).join(known, on=same_row, how="left", nulls_equal=True, maintain_order="left")
+    known = stored.sort(pl.col("last_load_id").is_not_null(), "record_id").select(
+        "record_id", "sheet", "cells", occurrence
+    )
+    new = new.with_columns(occurrence).join(
+        known, on=same_row, how="left", nulls_equal=True, maintain_order="left"
+    )
     gone = stored.filter(~pl.col("record_id").is_in(new["record_id"].drop_nulls().implode()))
     kept = gone.filter(_is_outside(new) & ~_was_edited(stored, new) & (pl.col("status") != "quarantined"))
     return pl.concat(

@@ -19,7 +19,9 @@ NEVER_MS = ORIGIN_MS + STRETCH - YEAR
 class Clock:
     """Turns a machine's instants into positions on the plant's axis, and back."""
 
-    def __init__(self, calendars: Sequence[Calendar], of_machine: pl.Series, zone: str, span: tuple[int, int]) -> None:
+    def __init__(
+        self, calendars: Sequence[Calendar], of_machine: pl.Series, zone: str, span: tuple[int, int]
+    ) -> None:
         """`of_machine` is each machine's place in `calendars`, or null. Shifts are laid out over `span`."""
         hours = [pl.DataFrame({"start": [ORIGIN_MS], "end": [NEVER_MS]})]
         hours += [_open_hours(calendar, zone, *span) for calendar in calendars]

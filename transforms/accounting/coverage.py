@@ -22,7 +22,9 @@ class Coverage:
     def __init__(self, starts: pl.Series, ends: pl.Series) -> None:
         start, end = pl.col("start"), pl.col("end")
         spans = pl.DataFrame({"start": starts, "end": ends}).filter(end > start).sort("start")
-        spans = spans.group_by(chain=chain_numbers(start, end), maintain_order=True).agg(start.min(), end.max())
+        spans = spans.group_by(chain=chain_numbers(start, end), maintain_order=True).agg(
+            start.min(), end.max()
+        )
         # An empty first interval spares every search a special case.
         self._starts = np.concatenate([[0], spans["start"].to_numpy()])
         self._lengths = np.concatenate([[0], (spans["end"] - spans["start"]).to_numpy()])
@@ -48,7 +50,9 @@ class Coverage:
 
     def _total(self, positions: Positions) -> Positions:
         index = np.searchsorted(self._starts, positions, side="right") - 1
-        return np.asarray(self._before[index] + np.minimum(positions - self._starts[index], self._lengths[index]))
+        return np.asarray(
+            self._before[index] + np.minimum(positions - self._starts[index], self._lengths[index])
+        )
 
 
 def _base(positions: Positions) -> Positions:

@@ -21,13 +21,17 @@ def account_dated(records: pl.DataFrame, machines: pl.DataFrame, grains: list[st
     stops = stops_of(records)
     clock = _clock(machines, stops, scope)
     stops = place(stops, clock)
-    machines = windows(machines.filter("is_dated"), records.select("machine", "source").unique(), stops, scope)
+    machines = windows(
+        machines.filter("is_dated"), records.select("machine", "source").unique(), stops, scope
+    )
     stops = extend_open(stops, machines, clock)
     reaches_window = (pl.col("logged_ms") >= pl.col("from_ms")) | (pl.col("end_ms") > pl.col("from_ms"))
     has_window = pl.col("window_end") >= pl.col("from_ms")
     stops = stops.with_columns(is_inside=(pl.col("has_begun") & reaches_window & has_window).fill_null(False))
     # Stops outside the window stay on the timeline: one that touches its first outage began that outage.
-    real = numbered(stops.filter(pl.col("kind") != "running", pl.col("has_begun") | pl.col("laid_ms").is_not_null()))
+    real = numbered(
+        stops.filter(pl.col("kind") != "running", pl.col("has_begun") | pl.col("laid_ms").is_not_null())
+    )
     timeline = Timeline(stops.filter(pl.col("kind") != "running"), clock)
     merged = _merged(real, timeline)
     machines = _observed(machines, stops, merged)
@@ -52,11 +56,23 @@ def account_dated(records: pl.DataFrame, machines: pl.DataFrame, grains: list[st
 
 def _clock(machines: pl.DataFrame, stops: pl.DataFrame, scope: Scope) -> Clock:
     names = machines["calendar"].drop_nulls().unique().sort().to_list()
-    position = machines["calendar"].replace_strict(names, range(len(names)), default=None, return_dtype=pl.Int64)
+    position = machines["calendar"].replace_strict(
+        names, range(len(names)), default=None, return_dtype=pl.Int64
+    )
     bounds = scope.source_bounds()
-    known = pl.concat([stops["first_ms"], stops["logged_ms"], stops["until_ms"], bounds["given_from"], bounds["given_until"]])
+    known = pl.concat(
+        [
+            stops["first_ms"],
+            stops["logged_ms"],
+            stops["until_ms"],
+            bounds["given_from"],
+            bounds["given_until"],
+        ]
+    )
     first, last = known.to_frame("ms").select(first=pl.min("ms"), last=pl.max("ms")).row(0)
-    return Clock([scope.settings.calendar(name) for name in names], position, scope.zone, (first, last + 5 * YEAR))
+    return Clock(
+        [scope.settings.calendar(name) for name in names], position, scope.zone, (first, last + 5 * YEAR)
+    )
 
 
 def _merged(stops: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
@@ -94,13 +110,19 @@ def _observed(machines: pl.DataFrame, stops: pl.DataFrame, merged: pl.DataFrame)
     facts = stops.group_by("machine").agg(pl.col("gives_length").any())
     latest = merged.filter("is_counted").group_by("machine").agg(last_failure=pl.col("logged_ms").max())
     machines = machines.join(facts, on="machine", how="left").join(latest, on="machine", how="left")
-    return machines.with_columns(
-        pl.col("gives_length").fill_null(stops["gives_length"].any()),
-        last_ms=pl.max_horizontal(pl.col("until_ms") - 1, "last_failure"),
-    ).filter(pl.col("last_ms") >= pl.col("from_ms")).sort("machine")
+    return (
+        machines.with_columns(
+            pl.col("gives_length").fill_null(stops["gives_length"].any()),
+            last_ms=pl.max_horizontal(pl.col("until_ms") - 1, "last_failure"),
+        )
+        .filter(pl.col("last_ms") >= pl.col("from_ms"))
+        .sort("machine")
+    )
 
 
-def _ledger(machines: pl.DataFrame, failures: pl.DataFrame, timeline: Timeline, periods: Periods | None) -> pl.DataFrame:
+def _ledger(
+    machines: pl.DataFrame, failures: pl.DataFrame, timeline: Timeline, periods: Periods | None
+) -> pl.DataFrame:
     rows = machines.select("machine", "from_ms", "until_ms", "last_ms", "gives_length", "ends_on_failure")
     if periods is None:
         rows = rows.with_columns(period=pl.lit(0), grain=pl.lit("all"), period_start=pl.lit(None, pl.Date))
@@ -112,7 +134,9 @@ def _ledger(machines: pl.DataFrame, failures: pl.DataFrame, timeline: Timeline, 
             ends_on_failure=pl.col("ends_on_failure") & (pl.col("period_until") > pl.col("last_ms")),
         )
         failures = failures.with_columns(period=periods.number(failures["logged_ms"]))
-    spent = timeline.readings(rows["machine"], rows["until_ms"]) - timeline.readings(rows["machine"], rows["from_ms"])
+    spent = timeline.readings(rows["machine"], rows["until_ms"]) - timeline.readings(
+        rows["machine"], rows["from_ms"]
+    )
     counts = failures.group_by("machine", "period").agg(**outage_sums())
     rows = rows.hstack(spent).join(counts, on=["machine", "period"], how="left", maintain_order="left")
     rows = rows.with_columns(
@@ -129,11 +153,17 @@ def _parts(stops: pl.DataFrame, timeline: Timeline, periods: Periods) -> pl.Data
     stops = stops.with_columns(
         first=pl.max_horizontal("logged_ms", "from_ms"), last=pl.min_horizontal("end_ms", "window_end") - 1
     ).drop_nulls("end_ms")
-    stops = stops.filter((periods.number(stops["first"]) < periods.number(stops["last"])) | (stops["logged_ms"] < stops["from_ms"]))
-    parts = periods.spanned(stops, stops["first"], stops["last"]).with_columns(
-        since=pl.max_horizontal("from_ms", "period_from"), until=pl.min_horizontal("window_end", "period_until")
+    stops = stops.filter(
+        (periods.number(stops["first"]) < periods.number(stops["last"]))
+        | (stops["logged_ms"] < stops["from_ms"])
     )
-    return parts.select("stop_id", "grain", "period_start", own_ms=timeline.own_time(parts, parts["since"], parts["until"]))
+    parts = periods.spanned(stops, stops["first"], stops["last"]).with_columns(
+        since=pl.max_horizontal("from_ms", "period_from"),
+        until=pl.min_horizontal("window_end", "period_until"),
+    )
+    return parts.select(
+        "stop_id", "grain", "period_start", own_ms=timeline.own_time(parts, parts["since"], parts["until"])
+    )
 
 
 def _verdicts(stops: pl.DataFrame, real: pl.DataFrame) -> pl.DataFrame:

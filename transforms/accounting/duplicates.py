@@ -4,7 +4,7 @@ import polars as pl
 
 from ...schemas.units import DAY
 
-_MAPPED = "equipment shape start_ms end_ms uptime_ms downtime_ms repair_ms failures logged_kind cause".split()
+_MAPPED = ["equipment", "shape", "start_ms", "end_ms", "uptime_ms", "downtime_ms", "repair_ms", "failures", "logged_kind", "cause"]
 _IS_USED = pl.col("status") == "used"
 
 
@@ -15,7 +15,9 @@ def mark_duplicates(records: pl.DataFrame) -> pl.DataFrame:
     winners = pl.concat([_by_id(dated.filter(has_id)), _by_fields(dated.filter(~has_id))])
     records = records.join(winners, on="record_id", how="left", maintain_order="left")
     is_duplicate = _IS_USED & (pl.col("duplicate_of") != pl.col("record_id"))
-    moved = pl.format('A newer row has the same id, "{}", and another start: only that one counts.', "logged_id")
+    moved = pl.format(
+        'A newer row has the same id, "{}", and another start: only that one counts.', "logged_id"
+    )
     return records.with_columns(
         status=pl.when(is_duplicate).then(pl.lit("duplicate")).otherwise("status"),
         duplicate_of=pl.when(is_duplicate).then("duplicate_of"),
@@ -28,17 +30,23 @@ def _winners(records: pl.DataFrame, key: list[str]) -> pl.DataFrame:
     groups = records.filter(pl.len().over(key) > 1)
     is_newest = pl.col("load_id") == pl.col("load_id").max().over(key)
     # A stop repeated for each spare part costs the sum of its rows.
-    item_cost = pl.when(pl.col("is_itemised") & is_newest & pl.col("cells").is_first_distinct().over(key)).then("cost")
+    item_cost = pl.when(
+        pl.col("is_itemised") & is_newest & pl.col("cells").is_first_distinct().over(key)
+    ).then("cost")
     return groups.with_columns(item_cost=item_cost).select(
         "record_id",
         duplicate_of=pl.col("record_id").last().over(key),
-        items_cost=pl.when(pl.col("item_cost").count() > 0).then(pl.col("item_cost").sum().round(6)).over(key),
+        items_cost=pl.when(pl.col("item_cost").count() > 0)
+        .then(pl.col("item_cost").sum().round(6))
+        .over(key),
         is_moved=pl.col("start_ms") != pl.col("start_ms").last().over(key),
     )
 
 
 def _by_fields(records: pl.DataFrame) -> pl.DataFrame:
-    return _winners(records.with_columns(own_cost=pl.when(~pl.col("is_itemised")).then("cost")), [*_MAPPED, "own_cost"])
+    return _winners(
+        records.with_columns(own_cost=pl.when(~pl.col("is_itemised")).then("cost")), [*_MAPPED, "own_cost"]
+    )
 
 
 def _by_id(records: pl.DataFrame) -> pl.DataFrame:

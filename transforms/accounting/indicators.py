@@ -20,7 +20,10 @@ def indicators(ledger: pl.DataFrame, keys: Sequence[str], confidence: float) -> 
     running = pl.when((up > 0) | (observed > 0)).then(hours(up))
     up_hours = ledger.select(running).to_series().to_numpy()
     bounds = mtbf_bounds(
-        up_hours, ledger["failures"].to_numpy(), ends_on_failure=ledger["ends_on_failure"].to_numpy(), confidence=confidence
+        up_hours,
+        ledger["failures"].to_numpy(),
+        ends_on_failure=ledger["ends_on_failure"].to_numpy(),
+        confidence=confidence,
     )
     mtbf = _ratio(running, failures)
     mttr = _ratio(hours("repair_ms"), pl.col("repairs"))
@@ -40,7 +43,9 @@ def indicators(ledger: pl.DataFrame, keys: Sequence[str], confidence: float) -> 
         mdt_hours=_ratio(hours("finished_ms"), pl.col("finished_outages")),
         mttr_hours=mttr,
         failure_rate_per_hour=pl.when(failures > 0).then(_ratio(failures, running)),
-        repair_rate_per_hour=_ratio(pl.col("repairs"), pl.when(pl.col("repairs") > 0).then(hours("repair_ms"))),
+        repair_rate_per_hour=_ratio(
+            pl.col("repairs"), pl.when(pl.col("repairs") > 0).then(hours("repair_ms"))
+        ),
         availability=pl.when(knows_downtime).then(_ratio(up, up + down)),
         operational_availability=pl.when(knows_downtime).then(_ratio(up, observed)),
         inherent_availability=_ratio(mtbf, mtbf + mttr),
@@ -51,11 +56,15 @@ def indicators(ledger: pl.DataFrame, keys: Sequence[str], confidence: float) -> 
 
 def _adding_up(figures: pl.DataFrame) -> pl.DataFrame:
     """Move up_hours by its last binary digit where rounding would break observed = up + down + planned."""
-    observed, up, down, planned = (figures[f"{name}_hours"].to_numpy() for name in ("observed", "up", "down", "planned"))
+    observed, up, down, planned = (
+        figures[f"{name}_hours"].to_numpy() for name in ("observed", "up", "down", "planned")
+    )
     rest = observed - planned - down
     best = up
     for candidate in (np.nextafter(rest, 0), np.nextafter(rest, np.inf), rest, up):
-        best = np.where((candidate + down + planned == observed) & ((up > 0) | (candidate == 0)), candidate, best)
+        best = np.where(
+            (candidate + down + planned == observed) & ((up > 0) | (candidate == 0)), candidate, best
+        )
     exact = pl.Series(best + down + planned, nan_to_null=True)
     return figures.with_columns(up_hours=best, observed_hours=exact.fill_null(figures["observed_hours"]))
 

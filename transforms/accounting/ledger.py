@@ -36,10 +36,14 @@ STOP = pl.Schema(
         "cost": pl.Float64(),
     }
 )
-STOP_PART = pl.Schema({"stop_id": pl.Int64(), "grain": pl.String(), "period_start": pl.Date(), "own_ms": pl.Int64()})
+STOP_PART = pl.Schema(
+    {"stop_id": pl.Int64(), "grain": pl.String(), "period_start": pl.Date(), "own_ms": pl.Int64()}
+)
 RUN = pl.Schema(
     {
-        **dict.fromkeys(("machine", "run_number", "start_ms", "end_ms", "uptime_ms", "entry_ms", "stop_id"), pl.Int64()),
+        **dict.fromkeys(
+            ("machine", "run_number", "start_ms", "end_ms", "uptime_ms", "entry_ms", "stop_id"), pl.Int64()
+        ),
         "ended_by": pl.String(),
         "is_censored": pl.Boolean(),
     }
@@ -55,14 +59,20 @@ class Books:
 
     def __init__(self, **frames: pl.DataFrame) -> None:
         def part(name: str, schema: pl.Schema) -> pl.DataFrame:
-            return conform(frames[name], schema) if name in frames and frames[name].height else pl.DataFrame(schema=schema)
+            return (
+                conform(frames[name], schema)
+                if name in frames and frames[name].height
+                else pl.DataFrame(schema=schema)
+            )
 
         self.ledger = part("ledger", LEDGER)
         self.stops = part("stops", STOP)
         self.parts = part("parts", STOP_PART)
         self.runs = part("runs", RUN)
         self.verdicts = part("verdicts", VERDICT)
-        self.windows = part("windows", pl.Schema(dict.fromkeys(("machine", "from_ms", "until_ms"), pl.Int64())))
+        self.windows = part(
+            "windows", pl.Schema(dict.fromkeys(("machine", "from_ms", "until_ms"), pl.Int64()))
+        )
 
 
 def total(value: pl.Expr) -> pl.Expr:

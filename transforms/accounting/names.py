@@ -21,7 +21,7 @@ def registered_keys(register: pl.DataFrame, register_name: str) -> pl.DataFrame:
     twice = keys.filter(pl.col("key").is_duplicated()).sort("key", "row_number")
     if twice.height:
         raise InputError(
-            f'{register_name}, rows {twice["row_number"][0]} and {twice["row_number"][1]}: both have the name '
+            f"{register_name}, rows {twice['row_number'][0]} and {twice['row_number'][1]}: both have the name "
             f'"{twice["spelling"][0].strip()}". Keep it on one row.'
         )
     return keys.select("key", "equipment")
@@ -39,30 +39,46 @@ def settle_names(logged: pl.Series, registered: pl.DataFrame) -> pl.DataFrame:
 
 def name_warnings(names: pl.DataFrame, registered: pl.DataFrame) -> pl.DataFrame:
     """Spellings that were merged, and names that differ so little that they may be one machine."""
-    merged = names.filter(pl.len().over("key") > 1).group_by("key").agg(
-        pl.col("equipment").first(), spellings=pl.col("logged_equipment").sort().head(12).str.join('", "')
+    merged = (
+        names.filter(pl.len().over("key") > 1)
+        .group_by("key")
+        .agg(
+            pl.col("equipment").first(), spellings=pl.col("logged_equipment").sort().head(12).str.join('", "')
+        )
     )
     merged = merged.select("equipment", message=pl.format('"{}" are counted as one machine.', "spellings"))
     known = pl.concat([names["equipment"], registered["equipment"]]).unique().to_frame()
     pairs = _near_pairs(known).filter(~pl.all_horizontal(pl.all().is_in(registered["equipment"].implode())))
     advice = '"{}" and "{}" are counted apart. If they are one machine, give it an alias in the register.'
-    near = pairs.sort(pl.all()).head(_MOST_SUGGESTIONS).select("equipment", message=pl.format(advice, "equipment", "other"))
+    near = (
+        pairs.sort(pl.all())
+        .head(_MOST_SUGGESTIONS)
+        .select("equipment", message=pl.format(advice, "equipment", "other"))
+    )
     return pl.concat([merged, near])
 
 
 def _near_pairs(names: pl.DataFrame) -> pl.DataFrame:
     """Names equal but for punctuation, leading zeros, or one letter of a long word."""
     text = folded(pl.col("equipment"))
-    numbers = text.str.extract_all(r"[0-9]+").list.eval(pl.element().str.strip_chars_start("0")).list.join(".")
+    numbers = (
+        text.str.extract_all(r"[0-9]+").list.eval(pl.element().str.strip_chars_start("0")).list.join(".")
+    )
     letters = text.str.replace_all(r"\P{L}", "").str.slice(0, 60)
     # "Pompe A" and "Pompe B" are sisters, not a slip of the finger.
     tags = text.str.extract_all(r"\p{L}+").list.filter(pl.element().str.len_chars() < 4).list.join(".")
     forms = names.with_columns(numbers=numbers, letters=letters, tags=tags)
     whole = forms.select("equipment", "numbers", "letters", tags=pl.lit(""))
     cut = forms.with_columns(gap=pl.int_ranges(pl.col("letters").str.len_chars() + 1)).explode("gap")
-    without_one = pl.col("letters").str.slice(0, pl.col("gap")) + pl.col("letters").str.slice(pl.col("gap") + 1)
-    cut = cut.filter(pl.col("letters").str.len_chars() >= 4).select("equipment", "numbers", letters=without_one, tags="." + pl.col("tags"))
-    groups = pl.concat([whole, cut]).group_by("numbers", "letters", "tags").agg(
-        first=pl.col("equipment").min(), other=pl.col("equipment").max()
+    without_one = pl.col("letters").str.slice(0, pl.col("gap")) + pl.col("letters").str.slice(
+        pl.col("gap") + 1
+    )
+    cut = cut.filter(pl.col("letters").str.len_chars() >= 4).select(
+        "equipment", "numbers", letters=without_one, tags="." + pl.col("tags")
+    )
+    groups = (
+        pl.concat([whole, cut])
+        .group_by("numbers", "letters", "tags")
+        .agg(first=pl.col("equipment").min(), other=pl.col("equipment").max())
     )
     return groups.filter(pl.col("first") != pl.col("other")).select(equipment="first", other="other").unique()

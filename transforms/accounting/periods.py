@@ -12,14 +12,18 @@ class Periods:
 
     def __init__(self, grain: str, zone: str, first_ms: int, last_ms: int) -> None:
         step = STEPS[grain]
-        first, last = (wall_time(pl.lit(ms, pl.Int64), zone).dt.date().dt.truncate(step) for ms in (first_ms, last_ms))
+        first, last = (
+            wall_time(pl.lit(ms, pl.Int64), zone).dt.date().dt.truncate(step) for ms in (first_ms, last_ms)
+        )
         days = pl.select(day=pl.date_range(first, last.dt.offset_by(step), step))
         self.grain = grain
         self._days = days["day"]
         self._edges = days.select(midnight_utc(pl.col("day"), zone)).to_series()
 
     def number(self, instants: pl.Series) -> pl.Series:
-        return (self._edges.search_sorted(instants, side="right").cast(pl.Int64) - 1).clip(0, self._edges.len() - 2)
+        return (self._edges.search_sorted(instants, side="right").cast(pl.Int64) - 1).clip(
+            0, self._edges.len() - 2
+        )
 
     def spanned(self, rows: pl.DataFrame, first: pl.Series, last: pl.Series) -> pl.DataFrame:
         """Each row once for every period from the instant `first` to the instant `last`."""

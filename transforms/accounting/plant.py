@@ -24,12 +24,16 @@ def account(records: pl.DataFrame, register: pl.DataFrame, scope: Scope) -> dict
     registered = registered_keys(register, scope.settings.register_path or "register")
     names = settle_names(records.filter(pl.col("status") != "ignored")["logged_equipment"], registered)
     records = records.join(names.drop("key"), on="logged_equipment", how="left")
-    records = records.sort("load_id", "sheet", "row_number").with_columns(precedes_rejected=precedes_rejected())
+    records = records.sort("load_id", "sheet", "row_number").with_columns(
+        precedes_rejected=precedes_rejected()
+    )
     records = _most_detailed(mark_duplicates(records))
     used = records.filter(pl.col("status") == "used")
     machines = _machines(used, register, scope)
     used = used.join(machines.select("equipment", "machine"), on="equipment", maintain_order="left")
-    grains = list(dict.fromkeys(("year", "month", *(grain for grain in scope.settings.grains if grain != "all"))))
+    grains = list(
+        dict.fromkeys(("year", "month", *(grain for grain in scope.settings.grains if grain != "all")))
+    )
     dated, totals, intervals = (used.filter(pl.col("detail") == detail) for detail in (3, 2, 1))
     books = [Books()]
     if dated.height:
@@ -58,10 +62,14 @@ def _most_detailed(records: pl.DataFrame) -> pl.DataFrame:
 def _machines(used: pl.DataFrame, register: pl.DataFrame, scope: Scope) -> pl.DataFrame:
     """Numbered from 0. A machine that only the register lists has run without failing."""
     calendars = pl.Series([source.calendar for source in scope.sources], dtype=pl.String)
-    logged = used.with_columns(source_calendar=calendars.gather(used["source"])).group_by("equipment").agg(
-        pl.col("shape").min(), pl.col("source_calendar").min(), is_dated=pl.col("detail").max() == 3
+    logged = (
+        used.with_columns(source_calendar=calendars.gather(used["source"]))
+        .group_by("equipment")
+        .agg(pl.col("shape").min(), pl.col("source_calendar").min(), is_dated=pl.col("detail").max() == 3)
     )
-    listed = register.select("equipment", "unit", "class", "calendar", "in_service", "out_of_service", "is_of_plant")
+    listed = register.select(
+        "equipment", "unit", "class", "calendar", "in_service", "out_of_service", "is_of_plant"
+    )
     machines = logged.join(listed, on="equipment", how="full", coalesce=True)
     is_unlogged = pl.col("shape").is_null()
     machines = machines.filter(~is_unlogged | pl.col("is_of_plant")).sort("equipment")
@@ -74,7 +82,9 @@ def _machines(used: pl.DataFrame, register: pl.DataFrame, scope: Scope) -> pl.Da
     return machines.with_columns(
         machine=pl.int_range(pl.len()),
         is_dated=pl.col("is_dated").fill_null(True),
-        calendar=pl.coalesce("calendar", "source_calendar", pl.when(is_unlogged).then(pl.lit(shared_calendar, pl.String))),
+        calendar=pl.coalesce(
+            "calendar", "source_calendar", pl.when(is_unlogged).then(pl.lit(shared_calendar, pl.String))
+        ),
         enters=to_utc(pl.col("in_service"), scope.zone),
         leaves=to_utc(pl.col("out_of_service"), scope.zone),
     )

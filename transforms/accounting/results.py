@@ -13,13 +13,19 @@ from .windows import Scope
 
 
 def result_tables(
-    books: Sequence[Books], records: pl.DataFrame, machines: pl.DataFrame, name_notes: pl.DataFrame, scope: Scope
+    books: Sequence[Books],
+    records: pl.DataFrame,
+    machines: pl.DataFrame,
+    name_notes: pl.DataFrame,
+    scope: Scope,
 ) -> dict[str, pl.DataFrame]:
     def gathered(part: str) -> pl.DataFrame:
         return pl.concat(getattr(book, part) for book in books)
 
     def named(frame: pl.DataFrame) -> pl.DataFrame:
-        return frame.join(machines.select("machine", "equipment", "unit"), on="machine", maintain_order="left")
+        return frame.join(
+            machines.select("machine", "equipment", "unit"), on="machine", maintain_order="left"
+        )
 
     def local(column: str) -> pl.Expr:
         return wall_time(pl.col(column), scope.zone)
@@ -74,7 +80,8 @@ def result_tables(
         "causes": _causes(stops.filter(~pl.col("is_planned"))),
         "fates": fates.drop("warning"),
         "warnings": pl.concat(
-            [fates.drop_nulls("warning").select("record_id", "equipment", message="warning"), name_notes], how="diagonal"
+            [fates.drop_nulls("warning").select("record_id", "equipment", message="warning"), name_notes],
+            how="diagonal",
         ),
     }
 
@@ -97,7 +104,12 @@ def _fates(records: pl.DataFrame, verdicts: pl.DataFrame) -> pl.DataFrame:
 
 def _causes(outages: pl.DataFrame) -> pl.DataFrame:
     """Causes that differ only by case, accents or spacing are one, under their commonest spelling."""
-    spellings = outages["cause"].drop_nulls().value_counts(name="rows").sort("rows", "cause", descending=[True, False])
+    spellings = (
+        outages["cause"]
+        .drop_nulls()
+        .value_counts(name="rows")
+        .sort("rows", "cause", descending=[True, False])
+    )
     spellings = spellings.select("cause", usual=pl.col("cause").first().over(folded(pl.col("cause"))))
     known = pl.col("status") != "unknown"
     return (

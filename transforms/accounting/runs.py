@@ -5,7 +5,9 @@ import polars as pl
 from .timeline import Timeline
 
 
-def runs_between(machines: pl.DataFrame, merged: pl.DataFrame, stops: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
+def runs_between(
+    machines: pl.DataFrame, merged: pl.DataFrame, stops: pl.DataFrame, timeline: Timeline
+) -> pl.DataFrame:
     """Outages and renewals end a run and reset the age. A planned stop only pauses the up clock."""
     outages = merged.filter(~pl.col("is_planned")).with_columns(ended_by=pl.lit("failure"))
     renewals = stops.filter(pl.col("kind") == "renewal", "is_inside").with_columns(ended_by=pl.lit("renewal"))

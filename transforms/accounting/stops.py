@@ -9,7 +9,17 @@ from ...schemas.units import DAY
 from ..frames import hours_text, joined_notes
 
 _TYPED = pl.coalesce("downtime_ms", "repair_ms")
-_KEPT = ["record_id", "machine", "kind", "shape", "cause", "cost", "repair_ms", "gives_length", "gives_repair"]
+_KEPT = [
+    "record_id",
+    "machine",
+    "kind",
+    "shape",
+    "cause",
+    "cost",
+    "repair_ms",
+    "gives_length",
+    "gives_repair",
+]
 
 
 def stops_of(records: pl.DataFrame) -> pl.DataFrame:
@@ -33,7 +43,11 @@ def _disagreement(label: str, dated: pl.Expr, typed: pl.Expr) -> pl.Expr:
     step = pl.when(pl.col("start_is_day") | pl.col("end_is_day")).then(DAY).otherwise("date_step_ms")
     # Times on the hour may be chance, so they vouch for no more than a minute.
     step = pl.when(step < DAY).then(pl.min_horizontal(step, 60_000)).otherwise(step)
-    text = pl.format(f"The typed {label} is {{}}, but the dates give {{}}, which is used.", hours_text(typed), hours_text(dated))
+    text = pl.format(
+        f"The typed {label} is {{}}, but the dates give {{}}, which is used.",
+        hours_text(typed),
+        hours_text(dated),
+    )
     return pl.when((gap > step) & (gap >= pl.col("typed_step_ms"))).then(text)
 
 
@@ -41,7 +55,9 @@ def _with_length(stops: pl.DataFrame, *warnings: pl.Expr) -> pl.DataFrame:
     """From `logged_ms`, `dated_end` and `is_day`: dates win, and a typed duration fills in for them."""
     start, end = pl.col("logged_ms"), pl.col("dated_end")
     length = pl.coalesce(end - start, _TYPED)
-    too_long = pl.format("The repair, {}, is longer than the stop, {}.", hours_text(pl.col("repair_ms")), hours_text(length))
+    too_long = pl.format(
+        "The repair, {}, is longer than the stop, {}.", hours_text(pl.col("repair_ms")), hours_text(length)
+    )
     return stops.with_columns(
         until_ms=pl.coalesce(end, pl.when(~pl.col("is_day")).then(start + _TYPED)),
         laid_ms=pl.when(end.is_null() & pl.col("is_day")).then(_TYPED),
@@ -64,7 +80,9 @@ def _from_events(records: pl.DataFrame) -> pl.DataFrame:
         is_day="start_is_day",
         may_be_open=end.is_null(),
     )
-    overflows = pl.format("The typed downtime is {}, but the stop ends on the day it starts.", hours_text(_TYPED))
+    overflows = pl.format(
+        "The typed downtime is {}, but the stop ends on the day it starts.", hours_text(_TYPED)
+    )
     return _with_length(stops, pl.when(~is_telling & (_TYPED > DAY)).then(overflows))
 
 
@@ -77,9 +95,13 @@ def _in_time_order(records: pl.DataFrame) -> pl.DataFrame:
 def _from_runs(records: pl.DataFrame) -> pl.DataFrame:
     start, end, next_start = pl.col("start_ms"), pl.col("end_ms"), pl.col("next_start")
     runs = _in_time_order(records.sort("end_ms", nulls_last=True))
-    stop = pl.coalesce(end, start + pl.col("uptime_ms"), pl.max_horizontal(next_start - _TYPED.fill_null(0), start))
+    stop = pl.coalesce(
+        end, start + pl.col("uptime_ms"), pl.max_horizontal(next_start - _TYPED.fill_null(0), start)
+    )
     is_running = pl.coalesce(end, "uptime_ms", next_start).is_null() | (pl.col("kind") == "ignore")
-    runs = runs.with_columns(first_ms=start, logged_ms=pl.max_horizontal(stop, start), is_day=pl.col("end_is_day"))
+    runs = runs.with_columns(
+        first_ms=start, logged_ms=pl.max_horizontal(stop, start), is_day=pl.col("end_is_day")
+    )
     stop = pl.col("logged_ms")
     is_guessed = pl.coalesce(end, "uptime_ms").is_null() & next_start.is_not_null()
     restarts_later = (next_start > stop) | ((next_start == stop) & ~pl.col("is_day") & ~is_guessed)
@@ -105,7 +127,9 @@ def _from_states(records: pl.DataFrame) -> pl.DataFrame:
         laid_ms=pl.lit(None, pl.Int64),
         is_day=pl.lit(False),
         may_be_open=pl.lit(True),
-        stop_warning=pl.when(pl.col("precedes_rejected") & (pl.col("kind") != "running")).then(pl.lit(stretched)),
+        stop_warning=pl.when(pl.col("precedes_rejected") & (pl.col("kind") != "running")).then(
+            pl.lit(stretched)
+        ),
     )
 
 
@@ -113,6 +137,7 @@ def precedes_rejected() -> pl.Expr:
     """Over all of a plant's records: whether the machine's next row in time is in quarantine."""
     is_rejected = pl.col("status") == "quarantined"
     after, before = (
-        is_rejected.shift(step).over("load_id", "sheet", "equipment", order_by="row_number") for step in (-1, 1)
+        is_rejected.shift(step).over("load_id", "sheet", "equipment", order_by="row_number")
+        for step in (-1, 1)
     )
     return pl.when("is_newest_first").then(before).otherwise(after).fill_null(False)

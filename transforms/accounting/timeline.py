@@ -16,12 +16,18 @@ _IS_LAID = pl.col("laid_ms").is_not_null()
 
 def place(stops: pl.DataFrame, clock: Clock) -> pl.DataFrame:
     """Adds `start_ms` and `end_ms`, and `low` and `high` on the stop's own clock."""
-    timed = _on_operating_clock(stops.filter(~_IS_LAID).with_columns(start_ms="logged_ms", end_ms="until_ms"), clock)
+    timed = _on_operating_clock(
+        stops.filter(~_IS_LAID).with_columns(start_ms="logged_ms", end_ms="until_ms"), clock
+    )
     busy = _coverage(timed.filter(pl.col("kind") != "running"))
-    laid = stops.filter(_IS_LAID).sort("machine", "logged_ms", "kind", "laid_ms", "repair_ms", "cause", "record_id")
+    laid = stops.filter(_IS_LAID).sort(
+        "machine", "logged_ms", "kind", "laid_ms", "repair_ms", "cause", "record_id"
+    )
     day = clock.position(laid["machine"], laid["logged_ms"])
     length = pl.when(pl.col("kind") != "running").then("laid_ms").otherwise(0)
-    laid = laid.with_columns(day=day - busy.covered(day), length=length, total=length.cum_sum().over("machine"))
+    laid = laid.with_columns(
+        day=day - busy.covered(day), length=length, total=length.cum_sum().over("machine")
+    )
     # high[i] = max(high[i − 1], day[i]) + length[i], without the recurrence.
     high = pl.col("total") + (pl.col("day") - pl.col("total") + pl.col("length")).cum_max().over("machine")
     ceiling = pl.col("machine") * STRETCH + STRETCH // 2
@@ -30,7 +36,9 @@ def place(stops: pl.DataFrame, clock: Clock) -> pl.DataFrame:
     )
     start = clock.instant(busy.position_of_free(laid["low"].to_numpy(), latest=True), latest=True)
     end = clock.instant(busy.position_of_free(laid["high"].to_numpy(), latest=False), latest=False)
-    laid = laid.with_columns(start_ms=start, end_ms=end).with_columns(end_ms=pl.max_horizontal("start_ms", "end_ms"))
+    laid = laid.with_columns(start_ms=start, end_ms=end).with_columns(
+        end_ms=pl.max_horizontal("start_ms", "end_ms")
+    )
     return pl.concat([timed, laid.select(timed.columns)])
 
 
@@ -50,7 +58,9 @@ def extend_open(stops: pl.DataFrame, machines: pl.DataFrame, clock: Clock) -> pl
     is_endless = pl.col("end_ms").is_null() & (pl.col("kind") != "running")
     is_last = logged == logged.filter(has_begun).max().over("machine")
     is_recent = (window_end - logged <= pl.col("open_within_ms")) | (pl.col("shape") == "states")
-    is_open = (is_endless & pl.col("may_be_open") & pl.col("gives_length") & is_last & is_recent).fill_null(False)
+    is_open = (is_endless & pl.col("may_be_open") & pl.col("gives_length") & is_last & is_recent).fill_null(
+        False
+    )
     stops = stops.with_columns(has_begun=has_begun, is_open=is_open, is_unknown=is_endless & ~is_open)
     after_laid = pl.max_horizontal("start_ms", pl.col("end_ms").filter(_IS_LAID).max().over("machine"))
     stops = stops.with_columns(start_ms=pl.when("is_open").then(after_laid).otherwise("start_ms"))
@@ -63,7 +73,9 @@ def numbered(stops: pl.DataFrame) -> pl.DataFrame:
     stops = stops.with_columns(is_planned=~_IS_FAILURE)
     # A day with no time is not known to touch anything.
     stands_alone = _IS_LAID | (pl.col("is_day") & pl.col("end_ms").is_null())
-    chained = stops.filter(~stands_alone).sort("is_planned", "machine", "start_ms", "end_ms", "cause", "record_id", nulls_last=True)
+    chained = stops.filter(~stands_alone).sort(
+        "is_planned", "machine", "start_ms", "end_ms", "cause", "record_id", nulls_last=True
+    )
     last_instant = pl.coalesce("end_ms", "start_ms") - pl.col("is_day").cast(pl.Int64)
     chain = chain_numbers(pl.col("start_ms"), last_instant).over("is_planned", "machine")
     chained = chained.with_columns(chain=chain).with_columns(
@@ -88,7 +100,9 @@ class Timeline:
         position = self.clock.position(machines, instants)
         free = self._free(position)
         down = self._timed_failures.covered(position) + self._laid_failures.covered(free)
-        return pl.DataFrame({"observed_ms": position, "up_ms": free - self._laid.covered(free), "down_ms": down})
+        return pl.DataFrame(
+            {"observed_ms": position, "up_ms": free - self._laid.covered(free), "down_ms": down}
+        )
 
     def own_time(self, stops: pl.DataFrame, since: pl.Series, until: pl.Series) -> pl.Series:
         """The time that each merged stop takes between two instants. An outage beats a planned stop."""

@@ -14,7 +14,9 @@ _OBSERVED = pl.col("up_ms") + pl.col("down_ms") + pl.col("planned_ms")
 
 
 def _long_repair() -> pl.Expr:
-    text = pl.format("The repair, {}, is longer than the stop, {}.", hours_text(pl.col("repair_ms")), hours_text(_LENGTH))
+    text = pl.format(
+        "The repair, {}, is longer than the stop, {}.", hours_text(pl.col("repair_ms")), hours_text(_LENGTH)
+    )
     return pl.when(pl.col("repair_ms") > _LENGTH).then(text)
 
 
@@ -31,7 +33,10 @@ def account_intervals(records: pl.DataFrame) -> Books:
         repair_ms=_REPAIR,
         records=pl.lit(1),
         entry_ms=pl.col("entry_ms").fill_null(0),
-        stop_warning=joined_notes(_long_repair(), pl.when(is_failure & _LENGTH.is_null() & pl.col("gives_length")).then(pl.lit(no_length))),
+        stop_warning=joined_notes(
+            _long_repair(),
+            pl.when(is_failure & _LENGTH.is_null() & pl.col("gives_length")).then(pl.lit(no_length)),
+        ),
     )
     counts = rows.filter(is_failure).group_by("machine").agg(**outage_sums())
     ledger = rows.group_by("machine").agg(
@@ -54,7 +59,8 @@ def _runs(rows: pl.DataFrame) -> pl.DataFrame:
         pl.col("uptime_ms", "entry_ms").sum(), pl.col("kind", "stop_id").last()
     )
     return runs.with_columns(
-        ended_by=pl.col("kind").replace(["planned", "ignore"], "suspension"), is_censored=pl.col("kind") != "failure"
+        ended_by=pl.col("kind").replace(["planned", "ignore"], "suspension"),
+        is_censored=pl.col("kind") != "failure",
     )
 
 
@@ -62,16 +68,20 @@ def account_totals(records: pl.DataFrame, machines: pl.DataFrame, grains: list[s
     rows = _judged_totals(records.join(machines.select("machine", "enters", "leaves"), on="machine"), scope)
     failures = pl.col("failures")
     down = pl.coalesce(_LENGTH, pl.when(pl.col("gives_length") & (failures == 0)).then(0))
-    used = rows.filter(pl.col("reason").is_null()).with_columns(
-        up_ms="uptime_ms",
-        down_ms=down,
-        planned_ms=pl.lit(0),
-        unknown_length_failures=failures * down.is_null(),
-        finished_outages=failures * down.is_not_null(),
-        finished_ms=down.fill_null(0),
-        repairs=failures * _REPAIR.is_not_null(),
-        repair_ms=_REPAIR.fill_null(0),
-    ).with_columns(observed_ms=_OBSERVED)
+    used = (
+        rows.filter(pl.col("reason").is_null())
+        .with_columns(
+            up_ms="uptime_ms",
+            down_ms=down,
+            planned_ms=pl.lit(0),
+            unknown_length_failures=failures * down.is_null(),
+            finished_outages=failures * down.is_not_null(),
+            finished_ms=down.fill_null(0),
+            repairs=failures * _REPAIR.is_not_null(),
+            repair_ms=_REPAIR.fill_null(0),
+        )
+        .with_columns(observed_ms=_OBSERVED)
+    )
     cuts = [used.with_columns(grain=pl.lit("all"), period_start=pl.lit(None, pl.Date))]
     dated = used.filter(~pl.col("start_ms").has_nulls().over("machine"))
     if dated.height:
@@ -81,7 +91,9 @@ def account_totals(records: pl.DataFrame, machines: pl.DataFrame, grains: list[s
             # A total cannot be split, so a machine has a grain only if each of its periods fits in one.
             cuts.append(cut.filter((pl.col("end_ms") <= pl.col("period_until")).all().over("machine")))
     ledger = pl.concat(
-        conform(cut.group_by("machine", "grain", "period_start").agg(total(pl.col(name)) for name in SUMS), LEDGER)
+        conform(
+            cut.group_by("machine", "grain", "period_start").agg(total(pl.col(name)) for name in SUMS), LEDGER
+        )
         for cut in cuts
     )
     spans = dated.group_by("machine").agg(from_ms=pl.col("start_ms").min(), until_ms=pl.col("end_ms").max())
@@ -93,9 +105,13 @@ def _judged_totals(records: pl.DataFrame, scope: Scope) -> pl.DataFrame:
     rows = records.join(scope.source_bounds(), on="source").sort("machine", start, -end, "record_id")
     is_outside = (start < pl.col("given_from")) | (end > pl.col("given_until"))
     is_outside = is_outside | (end <= pl.col("enters")) | (start >= pl.col("leaves"))
-    is_restated = start.is_not_null() & (pl.col("load_id") < pl.col("load_id").max().over("machine", start, end))
+    is_restated = start.is_not_null() & (
+        pl.col("load_id") < pl.col("load_id").max().over("machine", start, end)
+    )
     next_start, next_end = start.shift(-1).over("machine"), end.shift(-1).over("machine")
-    holds_others = ((next_end <= end) & (next_end - next_start < end - start)).any().over("machine", start, end)
+    holds_others = (
+        ((next_end <= end) & (next_end - next_start < end - start)).any().over("machine", start, end)
+    )
     rows = rows.with_columns(
         reason=pl.when(is_outside)
         .then(pl.lit("its period is not wholly in the observed window"))
@@ -104,6 +120,15 @@ def _judged_totals(records: pl.DataFrame, scope: Scope) -> pl.DataFrame:
         .when(holds_others)
         .then(pl.lit("other rows give parts of its period"))
     )
-    hours = (pl.col("uptime_ms") + _LENGTH.fill_null(0)).filter(pl.col("reason").is_null()).sum().over("machine", start)
-    overfull = pl.format("The period's hours add up to {}, but it lasts {}.", hours_text(hours), hours_text(end - start))
-    return rows.with_columns(stop_warning=joined_notes(_long_repair(), pl.when(hours > end - start + 3_600_000).then(overfull)))
+    hours = (
+        (pl.col("uptime_ms") + _LENGTH.fill_null(0))
+        .filter(pl.col("reason").is_null())
+        .sum()
+        .over("machine", start)
+    )
+    overfull = pl.format(
+        "The period's hours add up to {}, but it lasts {}.", hours_text(hours), hours_text(end - start)
+    )
+    return rows.with_columns(
+        stop_warning=joined_notes(_long_repair(), pl.when(hours > end - start + 3_600_000).then(overfull))
+    )

@@ -37,7 +37,13 @@ class Scope:
         rows = []
         for index, source in enumerate(self.sources):
             given = source.observed_until
-            until = (as_of or self.now_ms) if given == "now" else moment_utc(given, source.timezone) if given else None
+            until = (
+                (as_of or self.now_ms)
+                if given == "now"
+                else moment_utc(given, source.timezone)
+                if given
+                else None
+            )
             ends = [end for end in (until, as_of) if end is not None]
             start = moment_utc(source.observed_from, source.timezone) if source.observed_from else None
             rows.append((index, start, min(ends, default=None), span_ms(source.open_within)))
@@ -45,7 +51,9 @@ class Scope:
         return pl.DataFrame(rows, schema=dict.fromkeys(names, pl.Int64), orient="row")
 
 
-def windows(machines: pl.DataFrame, logged_in: pl.DataFrame, stops: pl.DataFrame, scope: Scope) -> pl.DataFrame:
+def windows(
+    machines: pl.DataFrame, logged_in: pl.DataFrame, stops: pl.DataFrame, scope: Scope
+) -> pl.DataFrame:
     """`machines` with `from_ms`, `until_ms` and what they mean. `logged_in` pairs machines with sources."""
     last_stop = stops.filter(pl.col("logged_ms") == pl.col("logged_ms").max())
     last_end = last_stop.select(pl.coalesce("end_ms", "logged_ms").max()).item()
@@ -74,13 +82,18 @@ def windows(machines: pl.DataFrame, logged_in: pl.DataFrame, stops: pl.DataFrame
             until_ms=pl.min_horizontal("until_ms", leaves),
             ends_by_default=pl.col("ends_by_default") & (leaves > pl.col("until_ms")).fill_null(True),
         )
-        .with_columns(starts_new=pl.col("from_ms").eq_missing(enters) | pl.col("from_ms").eq_missing(pl.col("startup_ms")))
+        .with_columns(
+            starts_new=pl.col("from_ms").eq_missing(enters)
+            | pl.col("from_ms").eq_missing(pl.col("startup_ms"))
+        )
     )
 
 
 def _refuse_gaps(pairs: pl.DataFrame, machines: pl.DataFrame, scope: Scope) -> None:
     reach = pl.col("until_ms").cum_max().shift().over("machine")
-    gaps = pairs.filter(pl.col("until_ms") > pl.col("from_ms")).sort("from_ms").filter(pl.col("from_ms") > reach)
+    gaps = (
+        pairs.filter(pl.col("until_ms") > pl.col("from_ms")).sort("from_ms").filter(pl.col("from_ms") > reach)
+    )
     if gaps.height:
         name = machines.join(gaps, on="machine", how="semi")["equipment"][0]
         raise InputError(

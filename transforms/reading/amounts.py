@@ -20,7 +20,11 @@ def read_amounts(mapping: Mapping, dated_ms: pl.Series | None) -> tuple[pl.DataF
     `dated_ms` is each row's end minus its start, which gives away the unit of a duration that names none.
     """
     table, source = mapping.table, mapping.source
-    texts = {name: table.joined(mapping.columns[name], " ") for name in (*DURATIONS, "failures", "cost") if name in mapping.columns}
+    texts = {
+        name: table.joined(mapping.columns[name], " ")
+        for name in (*DURATIONS, "failures", "cost")
+        if name in mapping.columns
+    }
     style = NumberStyle(table.grid.place, table.grid.separator, source.decimal, list(texts.values()))
     named = {name: table.meanings[mapping.columns[name][0]].unit for name in DURATIONS if name in texts}
     columns = {f"{name}_text": text for name, text in texts.items()}
@@ -62,7 +66,9 @@ def _spelled_out(mapping: Mapping, name: str, texts: pl.Series) -> pl.Series:
     if units is None or mapping.table.meanings[header].unit or mapping.source.duration_unit:
         return texts
     cells = pl.DataFrame({"text": texts, "unit": mapping.table.column(units)})
-    unit = pl.col("unit").replace({text: unit_in(text) or text for text in cells["unit"].drop_nulls().unique()})
+    unit = pl.col("unit").replace(
+        {text: unit_in(text) or text for text in cells["unit"].drop_nulls().unique()}
+    )
     is_bare = pl.col("text").str.contains(r"^[0-9 .,]+$") & unit.is_not_null()
     return cells.select(text=pl.when(is_bare).then(pl.col("text") + " " + unit).otherwise("text"))["text"]
 

@@ -19,8 +19,15 @@ def equipment_names(mapping: Mapping) -> tuple[pl.Series, bool]:
         names = mapping.table.column(header)
         if names.has_nulls():
             # "Total P1" closes a group and names no machine.
-            labels = names.rename("text").to_frame().select(pl.when(~_is_total(pl.col("text"))).then("text"))["text"]
-            if setting or (setting is None and _is_written_once(labels.filter(_holds_data(mapping) | labels.is_not_null()))):
+            labels = (
+                names.rename("text")
+                .to_frame()
+                .select(pl.when(~_is_total(pl.col("text"))).then("text"))["text"]
+            )
+            if setting or (
+                setting is None
+                and _is_written_once(labels.filter(_holds_data(mapping) | labels.is_not_null()))
+            ):
                 names, is_filled_down = names.fill_null(labels.forward_fill()), True
         parts[f"part{index}"] = names
     joined = pl.concat_str(pl.all(), separator=" / ", ignore_nulls=True)
@@ -53,7 +60,9 @@ def aside_reasons(mapping: Mapping, rows: pl.DataFrame, is_filled_down: bool) ->
     reasons = table.furniture.clone()
     if suspects.is_empty():
         return reasons
-    cells = pl.DataFrame({f"c{i}": table.column(header).gather(suspects) for i, header in enumerate(table.headers)})
+    cells = pl.DataFrame(
+        {f"c{i}": table.column(header).gather(suspects) for i, header in enumerate(table.headers)}
+    )
     free_text = {header for name in ("cause", "kind") for header in mapping.columns.get(name, ())}
     labels = [f"c{i}" for i, header in enumerate(table.headers) if is_dated or header not in free_text]
     first_cell, filled = pl.coalesce(cells.columns), pl.sum_horizontal(pl.col(cells.columns).is_not_null())
@@ -72,13 +81,19 @@ def aside_reasons(mapping: Mapping, rows: pl.DataFrame, is_filled_down: bool) ->
     is_unread, is_lone = ~pl.col("is_read"), (filled == 1) & (table.raw.width > 1)
     names_machine = pl.col("has_name") & pl.col("is_machine")
     reason = (
-        pl.when(_is_total(pl.coalesce(labels)) | pl.col("is_sum") | (is_dated & pl.any_horizontal(_is_total(pl.col(labels[:3])))))
+        pl.when(
+            _is_total(pl.coalesce(labels))
+            | pl.col("is_sum")
+            | (is_dated & pl.any_horizontal(_is_total(pl.col(labels[:3]))))
+        )
         .then(pl.lit("a row of totals"))
         .when(is_unread & first_cell.str.contains(r"^(?:#|//)"))
         .then(pl.lit("a comment"))
         .when(is_lone & names_machine & is_filled_down)
         .then(pl.lit("the heading of a group"))
-        .when(is_unread & is_lone & pl.col("is_at_foot") & ~names_machine & first_cell.str.contains(r"\p{L}{3}"))
+        .when(
+            is_unread & is_lone & pl.col("is_at_foot") & ~names_machine & first_cell.str.contains(r"\p{L}{3}")
+        )
         .then(pl.lit("a note under the table"))
         .when(~pl.col("has_data") & ~pl.col("has_name") & (filled <= 1))
         .then(pl.lit("an empty row"))
@@ -94,7 +109,9 @@ def _is_unlabelled_sum(mapping: Mapping, rows: pl.DataFrame) -> pl.Series:
         return flags
     values = rows[f"{name}_ms"]
     last = values.is_not_null().arg_true()[-1]
-    labels = [header for field in ("equipment", "start", "period") for header in mapping.columns.get(field, ())]
+    labels = [
+        header for field in ("equipment", "start", "period") for header in mapping.columns.get(field, ())
+    ]
     is_unlabelled = all(mapping.table.column(header)[last] is None for header in labels)
     is_sum = abs(2 * values[last] - values.sum()) <= 1e-4 * values[last]
     return flags.scatter(last, is_unlabelled and is_sum and (bool(labels) or values.count() > 4))

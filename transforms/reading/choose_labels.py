@@ -30,7 +30,11 @@ def _choose_equipment(mapping: Mapping) -> None:
     if not ranked:
         names = [header for header in mapping.unknown() if contents.has_names(header)]
         names += [header for header in mapping.free() if "state" in meanings[header].classes and names]
-        names += [h for h in mapping.free() if meanings[h].classes & {"machine"} and "kind" not in meanings[h].classes]
+        names += [
+            h
+            for h in mapping.free()
+            if meanings[h].classes & {"machine"} and "kind" not in meanings[h].classes
+        ]
         if names and not mapping.given and not mapping.questions:
             names = list(dict.fromkeys(names))
             problem = f"no column is named as the equipment, but {quoted(names)} could be."
@@ -53,10 +57,14 @@ def _choose_equipment(mapping: Mapping) -> None:
         for header in ranked[1:]
         if header not in rivals
         and ("line" in meanings[header].classes or (rank == 2 and "system" in meanings[header].classes))
-        and (contents.share_in_several(best, header) >= _SHARED_NAMES or _is_much_fuller(mapping, header, best))
+        and (
+            contents.share_in_several(best, header) >= _SHARED_NAMES or _is_much_fuller(mapping, header, best)
+        )
     ]
     if len(rivals) > 1:
-        mapping.ask("equipment", [*rivals, tuple(rivals)], f"columns {quoted(rivals)} could each be the equipment.")
+        mapping.ask(
+            "equipment", [*rivals, tuple(rivals)], f"columns {quoted(rivals)} could each be the equipment."
+        )
     elif parents:
         problem = f'the same "{best}" stands beside several "{parents[0]}", or is left empty.'
         mapping.ask("equipment", [(parents[0], best), best, parents[0]], problem)
@@ -117,7 +125,9 @@ def _choose_kind(mapping: Mapping) -> None:
         return tuple(column.replace_strict(found))
 
     if len(telling) > 1 and len(set(map(sorting, telling))) > 1:
-        mapping.ask("kind", telling, f"columns {quoted(telling)} could each tell failures from planned stops.")
+        mapping.ask(
+            "kind", telling, f"columns {quoted(telling)} could each tell failures from planned stops."
+        )
     if chosen := telling or candidates:
         mapping.columns["kind"] = (chosen[0],)
 
@@ -132,7 +142,9 @@ def _doubt_kinds(mapping: Mapping) -> None:
             continue
         header = columns[name][0]
         values = _values(mapping, header)
-        failures = [value for value in values if name == "cause" or kind_of(value, kinds, mapping.shape) == "failure"]
+        failures = [
+            value for value in values if name == "cause" or kind_of(value, kinds, mapping.shape) == "failure"
+        ]
         if name == "state":
             is_blind = not any(usual_kind(value) == "running" for value in values)
             doubtful = [value for value in failures if is_blind or usual_kind(value) != "failure"]

@@ -79,13 +79,23 @@ def _choose_period(mapping: Mapping) -> None:
 def _choose_moments(mapping: Mapping, shape: str | None) -> str | None:
     meanings, form = mapping.table.meanings, mapping.contents.moment_form
     if shape != "states" and not mapping.given.keys() & {"start", "end"}:
-        stops = [h for h in mapping.candidates("start", form) if meanings[h].classes - {"when", "clock"} == {"stop"}]
+        stops = [
+            h
+            for h in mapping.candidates("start", form)
+            if meanings[h].classes - {"when", "clock"} == {"stop"}
+        ]
         stops += [h for h in mapping.candidates("start", form) if mapping.candidates("startup", form)]
         stops += [h for h in mapping.candidates("end", form) if "run" in meanings[h].classes and not stops]
-        begins = [h for h in mapping.candidates("start", form) if meanings[h].classes - {"when", "clock"} == {"begin"}]
+        begins = [
+            h
+            for h in mapping.candidates("start", form)
+            if meanings[h].classes - {"when", "clock"} == {"begin"}
+        ]
         startups = mapping.candidates("startup", form)
         if stops and (startups or (begins and not mapping.candidates("end", form))):
-            return _choose_startup_and_stop(mapping, startups or begins, stops, shape, is_plain=bool(startups))
+            return _choose_startup_and_stop(
+                mapping, startups or begins, stops, shape, is_plain=bool(startups)
+            )
     _choose_moment(mapping, "start")
     if "start" not in mapping.columns:
         return shape
@@ -138,7 +148,9 @@ def _date_and_clock(mapping: Mapping, name: str, ranked: list[str]) -> Headers:
 
     def is_clock(header: str) -> bool:
         classes = meanings[header].classes
-        return form(header) == "clock" or (form(header) == "empty" and classes & {"clock", "when"} == {"clock"})
+        return form(header) == "clock" or (
+            form(header) == "empty" and classes & {"clock", "when"} == {"clock"}
+        )
 
     dates = mapping.rivals(name, [header for header in ranked if not is_clock(header)])
     clocks = mapping.rivals(name, [header for header in ranked if is_clock(header)])
@@ -154,7 +166,9 @@ def _date_and_clock(mapping: Mapping, name: str, ranked: list[str]) -> Headers:
         rivals = dates if len(dates) > 1 else clocks
         mapping.ask(name, options, f"columns {quoted(rivals)} could each be the {name} of the stop.")
     elif dates and name == "start" and mapping.rank(dates[0], name) == 3:
-        reported = [header for header in ranked if "report" in meanings[header].classes and not is_clock(header)]
+        reported = [
+            header for header in ranked if "report" in meanings[header].classes and not is_clock(header)
+        ]
         if reported:
             problem = f'stops start at "{dates[0]}", so the wait since "{reported[0]}" is not downtime.'
             mapping.doubt(name, [dates[0], reported[0]], problem)
@@ -178,7 +192,9 @@ def _choose_startup_and_stop(
 ) -> str:
     """A start-up before its stop bounds a run; a stop before its start-up bounds an outage."""
     startup = _date_and_clock(mapping, "start" if not is_plain else "startup", startups)
-    stop = _date_and_clock(mapping, "start", [header for header in dict.fromkeys(stops) if header not in startup])
+    stop = _date_and_clock(
+        mapping, "start", [header for header in dict.fromkeys(stops) if header not in startup]
+    )
     mapping.questions[:] = [q for q in mapping.questions if q.setting != "columns.startup"]
     form = mapping.contents.moment_form
     days = [header for header in mapping.candidates("start", form) if form(header) == "date"]
@@ -253,7 +269,11 @@ def _choose_state(mapping: Mapping) -> None:
         if meanings[header].classes & {"state", "fault"} or mapping.contents.has_flags(header)
     ]
     if kinds.given():
-        options = [h for h in options if any(listed_kind(v, kinds) for v in mapping.table.column(h).drop_nulls().unique())] or options
+        options = [
+            h
+            for h in options
+            if any(listed_kind(v, kinds) for v in mapping.table.column(h).drop_nulls().unique())
+        ] or options
     if len(options) > 1:
         mapping.ask("state", options, f"columns {quoted(options)} could each give the state.")
     if options:
@@ -276,7 +296,9 @@ def _look_for_states_or_ends(mapping: Mapping) -> None:
             return
     if mapping.given.keys() & {"start", "end", "downtime"}:
         return
-    others = mapping.unknown() + mapping.candidates("start", lambda header: mapping.rank(header, "start") > LOOSE)
+    others = mapping.unknown() + mapping.candidates(
+        "start", lambda header: mapping.rank(header, "start") > LOOSE
+    )
     ends = [header for header in others if contents.moment_form(header) in ("datetime", "date", "clock")]
     if ends:
         mapping.ask("end", ends, f"no column is named as the end, but {quoted(ends)} could be.", or_none=True)

@@ -9,8 +9,8 @@ from .durations import parse_durations
 from .table import Table
 
 _SAMPLE = 400
-_YES = "1 1.0 1,0 true vrai yes oui y o x f failure failed fail panne defaillance defaillant event".split()
-_NO = "0 0.0 0,0 false faux no non n s c censored censure censuree suspended suspension suspendu".split()
+_YES = ["1", "1.0", "1,0", "true", "vrai", "yes", "oui", "y", "o", "x", "f", "failure", "failed", "fail", "panne", "defaillance", "defaillant", "event"]
+_NO = ["0", "0.0", "0,0", "false", "faux", "no", "non", "n", "s", "c", "censored", "censure", "censuree", "suspended", "suspension", "suspendu"]
 
 
 def yes_or_no(values: pl.Series, header_words: str = "") -> pl.Series:
@@ -18,7 +18,9 @@ def yes_or_no(values: pl.Series, header_words: str = "") -> pl.Series:
     answers = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
     if any(word in header_words for word in ("censor", "censur", "suspen")):
         answers |= dict.fromkeys(_YES[:10], False) | dict.fromkeys(_NO[:8], True)
-    return mapped(values, plain(pl.col("text")).replace_strict(answers, default=None, return_dtype=pl.Boolean))
+    return mapped(
+        values, plain(pl.col("text")).replace_strict(answers, default=None, return_dtype=pl.Boolean)
+    )
 
 
 class Contents:
@@ -53,7 +55,11 @@ class Contents:
         if _mostly(moments["time_ms"].is_not_null()):
             return "clock"
         is_named_a_time = classes & {"clock", "begin", "finish"}
-        return "clock" if is_named_a_time and _mostly(read_clock_times(values)["time_ms"].is_not_null()) else None
+        return (
+            "clock"
+            if is_named_a_time and _mostly(read_clock_times(values)["time_ms"].is_not_null())
+            else None
+        )
 
     def has_durations(self, header: str) -> bool:
         values = self.sample(header)

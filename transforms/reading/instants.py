@@ -8,9 +8,9 @@ from ...schemas.errors import InputError
 from ...schemas.units import DAY, HOUR, MINUTE, SECOND
 from ..frames import joined_notes
 from ..local_time import exact_utc, to_utc
+from .cells import plain
 from .date_order import DateColumn
 from .date_text import full_year, month_number, read_clock_times, read_moments
-from .cells import plain
 from .mapping import Mapping
 from .vocabulary import header_words
 
@@ -41,7 +41,9 @@ def read_field(mapping: Mapping, name: str, fill_days: bool = False) -> Moments:
     else:
         form = mapping.contents.moment_form
         headers.sort(key=lambda header: form(header) == "clock")
-        is_bare_time = name == "end" and form(headers[0]) == "clock" and not _has_some_dates(mapping, headers[0])
+        is_bare_time = (
+            name == "end" and form(headers[0]) == "clock" and not _has_some_dates(mapping, headers[0])
+        )
         days = table.column(headers[0]).clear(table.raw.height) if is_bare_time else table.column(headers[0])
         clocks = headers if is_bare_time else headers[1:]
     clock = None
@@ -74,7 +76,9 @@ def _from_parts(mapping: Mapping, headers: list[str]) -> pl.Series:
     cells = pl.DataFrame({"year": table.column(year), "month": table.column(month), "day": table.column(day)})
     cells = cells.select(plain(pl.all()).str.strip_suffix(".0").str.strip_suffix("."))
     iso = pl.format("{}-{}-{}", full_year(pl.col("year")), month_number(pl.col("month")), "day")
-    return cells.select(text=pl.coalesce(iso, pl.when(pl.any_horizontal(pl.all().is_not_null())).then(pl.lit("?"))))["text"]
+    return cells.select(
+        text=pl.coalesce(iso, pl.when(pl.any_horizontal(pl.all().is_not_null())).then(pl.lit("?")))
+    )["text"]
 
 
 def _wall(moments: Moments, order: str) -> pl.DataFrame:
@@ -104,18 +108,26 @@ def instants(start: Moments, end: Moments | None, orders: list[str], zone: str) 
     fields = [start, end] if end else [start]
     walls = [_wall(moments, order) for moments, order in zip(fields, orders, strict=True)]
     if _all_midnight(walls, any(moments.clock is not None for moments in fields)):
-        walls = [wall.with_columns(time=pl.lit(None, pl.Int64), offset=pl.lit(None, pl.Int64)) for wall in walls]
+        walls = [
+            wall.with_columns(time=pl.lit(None, pl.Int64), offset=pl.lit(None, pl.Int64)) for wall in walls
+        ]
     for index, moments in enumerate(fields):
         # Among times of day, a workbook's cell with none is midnight.
         if moments.clock is None and _is_typed_with_times(moments, walls[index]):
             walls[index] = walls[index].with_columns(pl.col("time").fill_null(pl.col("day") * 0))
-    frame = walls[0].hstack((walls[1] if end else walls[0].clear(walls[0].height)).rename(lambda n: f"end_{n}"))
+    frame = walls[0].hstack(
+        (walls[1] if end else walls[0].clear(walls[0].height)).rename(lambda n: f"end_{n}")
+    )
     day, time, end_time = pl.col("day"), pl.col("time"), pl.col("end_time")
     start_wall = pl.when(~pl.col("is_bad")).then(day * DAY + time.fill_null(0))
     is_bare = pl.col("end_day").is_null() & end_time.is_not_null()
     same_day = day * DAY + end_time
     days_later = ((start_wall - same_day + DAY - 1) // DAY).clip(0)
-    end_wall = pl.when(is_bare).then(same_day + days_later * DAY).otherwise(pl.col("end_day") * DAY + end_time.fill_null(0))
+    end_wall = (
+        pl.when(is_bare)
+        .then(same_day + days_later * DAY)
+        .otherwise(pl.col("end_day") * DAY + end_time.fill_null(0))
+    )
     frame = frame.with_columns(
         wall=start_wall,
         end_wall=pl.when(~pl.col("end_is_bad")).then(end_wall),
@@ -128,7 +140,9 @@ def instants(start: Moments, end: Moments | None, orders: list[str], zone: str) 
     )
     start_ms, end_ms = pl.col("start_ms"), pl.col("end_ms")
     second_occurrence = pl.when(pl.col("end_offset").is_null()).then(exact_utc(end_wall, zone, "latest"))
-    frame = frame.with_columns(end_ms=pl.when(end_ms < start_ms).then(pl.coalesce(second_occurrence, end_ms)).otherwise(end_ms))
+    frame = frame.with_columns(
+        end_ms=pl.when(end_ms < start_ms).then(pl.coalesce(second_occurrence, end_ms)).otherwise(end_ms)
+    )
     is_day = end_time.is_null()
     return frame.select(
         start_ms,
@@ -144,7 +158,9 @@ def instants(start: Moments, end: Moments | None, orders: list[str], zone: str) 
 
 
 def _is_typed_with_times(moments: Moments, wall: pl.DataFrame) -> bool:
-    is_iso = moments.dates.moments["text"].drop_nulls().head(50).str.contains(r"^\d{4}-\d\d-\d\d(?: |$)").all()
+    is_iso = (
+        moments.dates.moments["text"].drop_nulls().head(50).str.contains(r"^\d{4}-\d\d-\d\d(?: |$)").all()
+    )
     return is_iso and moments.is_typed and 2 * (wall["time"] > 0).sum() >= wall["day"].count() > 0
 
 
@@ -156,7 +172,9 @@ def _step(walls: list[pl.DataFrame]) -> int:
 
 
 def _clock_change(prefix: str, name: str, zone: str) -> pl.Expr:
-    wall = pl.when(pl.col(f"{prefix}offset").is_null() & pl.col(f"{prefix}time").is_not_null()).then(f"{prefix}wall")
+    wall = pl.when(pl.col(f"{prefix}offset").is_null() & pl.col(f"{prefix}time").is_not_null()).then(
+        f"{prefix}wall"
+    )
     first, second = exact_utc(wall, zone), exact_utc(wall, zone, "latest")
     return (
         pl.when(wall.is_not_null() & first.is_null())

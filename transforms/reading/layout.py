@@ -25,7 +25,9 @@ class Layout:
 
     def describe(self) -> str:
         columns = ", ".join(
-            f"{name} = " + " + ".join(f'"{header}"' for header in headers) + (f" in {self.units[name]}" if name in self.units else "")
+            f"{name} = "
+            + " + ".join(f'"{header}"' for header in headers)
+            + (f" in {self.units[name]}" if name in self.units else "")
             for name, headers in self.columns.items()
         )
         parts = [f"{self.shape} ({self.form}, header on row {self.header_row})", columns]
@@ -34,7 +36,12 @@ class Layout:
         if self.is_filled_down:
             parts.append("names carried down to the rows under them")
         if "start" in self.columns:
-            parts.append(f"dates {_ORDER_WORDS[self.date_order] + ', ' if self.date_order else ''}in {self.timezone}")
+            parts.append(
+                f"dates {_ORDER_WORDS[self.date_order] + ', ' if self.date_order else ''}in {self.timezone}"
+            )
         if self.kinds.keys() - {"failure"}:
-            parts += [f"{kind}: {', '.join(values[:8])}{', …' * (len(values) > 8)}" for kind, values in self.kinds.items()]
+            parts += [
+                f"{kind}: {', '.join(values[:8])}{', …' * (len(values) > 8)}"
+                for kind, values in self.kinds.items()
+            ]
         return f"{self.place}: " + "; ".join(parts)

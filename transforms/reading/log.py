@@ -21,8 +21,8 @@ from .sheet import Sheet
 from .table import find_table, log_score
 from .vocabulary import header_words
 
-_NOT_A_MACHINE = {*MONTHS, *"feuil feuille sheet table tableau page data donnees export log csv txt".split()}
-_NOT_A_MACHINE |= {*"pannes arrets historique journal suite semaine sem week mois annee trimestre".split()}
+_NOT_A_MACHINE = {*MONTHS, *["feuil", "feuille", "sheet", "table", "tableau", "page", "data", "donnees", "export", "log", "csv", "txt"]}
+_NOT_A_MACHINE |= {*["pannes", "arrets", "historique", "journal", "suite", "semaine", "sem", "week", "mois", "annee", "trimestre"]}
 
 
 @dataclass
@@ -66,7 +66,9 @@ def _date_orders(sheets: list[Sheet], source: Source, horizon_ms: int) -> list[s
     try:
         return settle_orders(columns, source.date_order, horizon_ms // DAY)
     except AmbiguousError:
-        stated = {meant.date_order for sheet in sheets for meant in sheet.mapping.table.meanings.values()} - {None}
+        stated = {meant.date_order for sheet in sheets for meant in sheet.mapping.table.meanings.values()} - {
+            None
+        }
         if len(stated) != 1:
             raise
         return settle_orders(columns, stated.pop(), horizon_ms // DAY)
@@ -75,7 +77,11 @@ def _date_orders(sheets: list[Sheet], source: Source, horizon_ms: int) -> list[s
 def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> list[Mapping]:
     named = [header for headers in source.columns.given().values() for header in headers]
     visible = [grid for grid in grids if source.sheet or not grid.hidden] or grids
-    notes += [f"{grid.place} is hidden and not read. Name it in sheet to read it." for grid in grids if all(grid is not g for g in visible)]
+    notes += [
+        f"{grid.place} is hidden and not read. Name it in sheet to read it."
+        for grid in grids
+        if all(grid is not g for g in visible)
+    ]
     logs, refused = [], []
     for grid in visible:
         table = None
@@ -89,7 +95,12 @@ def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> list
             refused.append((log_score(table.headers) if table else 0, grid, error))
     if refused and (not logs or source.sheet):
         raise max(refused, key=lambda refusal: refusal[0])[2]
-    notes += [f"{grid.place} is not read as a log. {error}" if score > 2 else f"{grid.place} is not a log, and is not read." for score, grid, error in refused]
+    notes += [
+        f"{grid.place} is not read as a log. {error}"
+        if score > 2
+        else f"{grid.place} is not a log, and is not read."
+        for score, grid, error in refused
+    ]
     kept = [log for log in logs if source.sheet or not _is_accessory(log, logs)]
     notes += [
         f"{log.table.grid.place} looks like a summary or a list beside the log, and is not read. Name it in sheet to read it."
@@ -125,4 +136,11 @@ def _equipment_name(sheet: Sheet, sheets: list[Sheet], source: Source) -> str:
 
 
 def _stem(name: str) -> str:
-    return re.sub(r"(?i)(?:\.(?:csv|tsv|txt|xls[xmb]?|ods|parquet|jsonl?|ndjson|gz|zip))+$", "", PurePosixPath(name).name) or name
+    return (
+        re.sub(
+            r"(?i)(?:\.(?:csv|tsv|txt|xls[xmb]?|ods|parquet|jsonl?|ndjson|gz|zip))+$",
+            "",
+            PurePosixPath(name).name,
+        )
+        or name
+    )

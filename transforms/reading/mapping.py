@@ -43,14 +43,18 @@ class Mapping:
         known = {"decoy", "aside", "person", "part", "cause", "text", "kind", "symptom", "cost", "period"}
         known |= {"month", "year", "order", "repair", "actual"}
         meanings = self.table.meanings
-        return [name for name in self.free() if not meanings[name].classes & known and not meanings[name].ranks]
+        return [
+            name for name in self.free() if not meanings[name].classes & known and not meanings[name].ranks
+        ]
 
     def rank(self, header: str, name: str) -> int:
         return self.table.meanings[header].ranks.get(name, 99)
 
     def candidates(self, name: str, fits: Callable[[str], object] = bool) -> list[str]:
         """The free columns that could be the field, best first. An empty one comes last."""
-        found = [header for header in self.free() if name in self.table.meanings[header].ranks and fits(header)]
+        found = [
+            header for header in self.free() if name in self.table.meanings[header].ranks and fits(header)
+        ]
         return sorted(found, key=lambda header: (self.contents.is_empty(header), self.rank(header, name)))
 
     def rivals(self, name: str, ranked: Sequence[str]) -> list[str]:

@@ -61,4 +61,6 @@ def dated_periods(days: pl.Series) -> pl.DataFrame:
 
 
 def period_instants(periods: pl.DataFrame, zone: str) -> pl.DataFrame:
-    return periods.select(start_ms=midnight_utc(pl.col("first"), zone), end_ms=midnight_utc(pl.col("after"), zone))
+    return periods.select(
+        start_ms=midnight_utc(pl.col("first"), zone), end_ms=midnight_utc(pl.col("after"), zone)
+    )

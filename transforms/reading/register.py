@@ -52,11 +52,15 @@ def read_register(grids: Sequence[Grid], name: str, settings: Settings) -> tuple
     register = pl.DataFrame({field: table.column(header) for field, header in fields.items()})
     register = register.with_columns(row_number=table.row_numbers, **_service_dates(table, fields, settings))
     register = conform(register.filter(pl.col("equipment").is_not_null()), REGISTER)
-    for row, calendar in register.drop_nulls("calendar").unique("calendar", keep="first")["row_number", "calendar"].rows():
+    for row, calendar in (
+        register.drop_nulls("calendar").unique("calendar", keep="first")["row_number", "calendar"].rows()
+    ):
         try:
             settings.calendar(calendar)
         except ValueError as error:
-            raise InputError(f'{table.grid.place}, row {row}, column "{fields["calendar"]}": {error}') from None
+            raise InputError(
+                f'{table.grid.place}, row {row}, column "{fields["calendar"]}": {error}'
+            ) from None
     backwards = register.filter(pl.col("out_of_service") <= pl.col("in_service"))["row_number"]
     if backwards.len():
         raise InputError(
@@ -65,7 +69,9 @@ def read_register(grids: Sequence[Grid], name: str, settings: Settings) -> tuple
         )
     used = ", ".join(f'{field} = "{header}"' for field, header in fields.items())
     unused = [header for header in table.headers if header not in fields.values()]
-    return register, f"{table.grid.place}: register; {used}" + (f"; not used: {quoted(unused)}" if unused else "")
+    return register, f"{table.grid.place}: register; {used}" + (
+        f"; not used: {quoted(unused)}" if unused else ""
+    )
 
 
 def _service_dates(table: Table, fields: dict[str, str], settings: Settings) -> dict[str, pl.Series]:

@@ -108,14 +108,18 @@ class Sheet:
         )
         if "cost" in columns:
             is_unread = pl.col("cost_text").is_not_null() & pl.col("cost").is_null()
-            note = pl.format('The cost "{}" is not a number, and is left out.', pl.col("cost_text").str.slice(0, 80))
+            note = pl.format(
+                'The cost "{}" is not a number, and is left out.', pl.col("cost_text").str.slice(0, 80)
+            )
             rows = rows.with_columns(warning=joined_notes(pl.col("warning"), pl.when(is_unread).then(note)))
         return self._with_kinds(rows)
 
     def _times(self, orders: list[str]) -> pl.DataFrame | None:
         mapping, zone = self.mapping, self.mapping.source.timezone
         if "period" in mapping.columns:
-            headers = sorted(mapping.columns["period"], key=lambda h: mapping.table.meanings[h].classes == {"year"})
+            headers = sorted(
+                mapping.columns["period"], key=lambda h: mapping.table.meanings[h].classes == {"year"}
+            )
             text, words = mapping.table.joined(headers, " "), header_words(headers[0])
             prefix = "w" if words in ("semaine", "week") else "q" if words in ("trimestre", "quarter") else ""
             periods = named_periods(text, prefix)
@@ -131,7 +135,9 @@ class Sheet:
             return times
         first, last = (wall_time(pl.col(name), zone).dt.date() for name in ("start_ms", "end_ms"))
         # "From 1 to 31 January" includes its last day; "to 1 February" does not.
-        is_exclusive = times["end_ms"].is_in(times["start_ms"].implode()) & (times["end_ms"] > times["start_ms"])
+        is_exclusive = times["end_ms"].is_in(times["start_ms"].implode()) & (
+            times["end_ms"] > times["start_ms"]
+        )
         after = last if is_exclusive.any() else last.dt.offset_by("1d")
         periods = times.select(first=pl.when(after > first).then(first), after=after)
         return period_instants(periods, zone).with_columns(period_text=times["start_text"])
@@ -139,7 +145,11 @@ class Sheet:
     def _with_kinds(self, rows: pl.DataFrame) -> pl.DataFrame:
         mapping, columns = self.mapping, self.mapping.columns
         logged = next((name for name in ("kind", "state") if name in columns), None)
-        values = mapping.table.joined(columns[logged], " / ") if logged else rows["equipment_text"].clear(rows.height)
+        values = (
+            mapping.table.joined(columns[logged], " / ")
+            if logged
+            else rows["equipment_text"].clear(rows.height)
+        )
         kinds = classify(values, mapping.source.kinds, mapping.shape) if logged else pl.lit("failure")
         rows = rows.with_columns(logged_kind=values, kind=kinds)
         if "failed" not in columns:
@@ -165,7 +175,9 @@ class Sheet:
         steps = records["start_ms"].drop_nulls().diff()
         return records.with_columns(
             pl.col("date_step_ms").fill_null(DAY),
-            gives_length=pl.lit(bool(columns.keys() & {"end", "downtime", "repair"}) or self.mapping.shape == "states"),
+            gives_length=pl.lit(
+                bool(columns.keys() & {"end", "downtime", "repair"}) or self.mapping.shape == "states"
+            ),
             gives_repair=pl.lit("repair" in columns and bool(columns.keys() & {"end", "downtime"})),
             id_is_counter=pl.lit(is_counter),
             is_itemised=pl.lit(any(meant.classes & {"part", "person"} for meant in meanings.values())),

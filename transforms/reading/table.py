@@ -66,7 +66,12 @@ class Table:
 
 
 def _find(name: str, headers: Sequence[str]) -> str | None:
-    forms: list[Callable[[str], str]] = [str, fold, header_words, lambda text: fold(re.split(r"[(\[]", text)[0])]
+    forms: list[Callable[[str], str]] = [
+        str,
+        fold,
+        header_words,
+        lambda text: fold(re.split(r"[(\[]", text)[0]),
+    ]
     for index, form in enumerate(forms):
         wanted = fold(name) if index == 3 else form(name)
         found = [header for header in headers if wanted and form(header) == wanted]

@@ -76,7 +76,7 @@ _CLASSES = {
     "urgence gravite severity criticite atelier zone secteur service fournisseur marque modele model visa",
 }
 _CLASS_OF = {word: name for name, words in reversed(_CLASSES.items()) for word in words.split()}
-_FILLERS = set("de d du des la le l les en et a au of the in at and on par by utc local locale gmt".split())
+_FILLERS = set(["de", "d", "du", "des", "la", "le", "l", "les", "en", "et", "a", "au", "of", "the", "in", "at", "and", "on", "par", "by", "utc", "local", "locale", "gmt"])
 _FILLERS |= {"primaire", "principale", "primary", "main", "concerne", "concernee", "original"}
 
 # Idioms, and the field names of SAP PM and Maximo, rewritten in the words above.
