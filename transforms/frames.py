@@ -26,6 +26,11 @@ def hours(milliseconds: str | pl.Expr) -> pl.Expr:
     return value / (value * 0 + HOUR)
 
 
+def money_sum(amounts: pl.Expr) -> pl.Expr:
+    """Null if no amount is known. Sorted first, since a float sum depends on the order of its terms."""
+    return pl.when(amounts.count() > 0).then(amounts.sort().sum().round(6))
+
+
 def hours_text(milliseconds: pl.Expr) -> pl.Expr:
     return hours(milliseconds).round(3).cast(pl.String).str.strip_suffix(".0") + " h"
 

@@ -34,9 +34,10 @@ def merge_export(
 
 
 def _is_outside(new: pl.DataFrame) -> pl.Expr:
-    starts = new.filter(pl.col("status") != "quarantined")["start_ms"]
+    """Undated rows stand for the whole log; content with no readable row covers no time at all."""
+    starts = new.filter(pl.col("status") != "quarantined", pl.col("shape").is_not_null())["start_ms"]
     if starts.count() == 0:
-        return pl.lit(False)
+        return pl.lit(starts.is_empty())
     return ~pl.col("start_ms").is_between(starts.min(), starts.max())
 
 

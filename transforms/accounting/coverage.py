@@ -38,7 +38,7 @@ class Coverage:
         """The inverse of `covered`. Where a gap makes it a range, its earliest or latest point."""
         total = covered + self._total(base)
         index = np.maximum(np.searchsorted(self._before, total, side="right" if latest else "left") - 1, 0)
-        return np.maximum(self._starts[index] + total - self._before[index], base)
+        return np.asarray(np.maximum(self._starts[index] + total - self._before[index], base))
 
     def position_of_free(self, free: Positions, latest: bool) -> Positions:
         """The inverse of `position − covered(position)`."""
@@ -46,7 +46,7 @@ class Coverage:
         total = free - self._total(base)
         index = np.searchsorted(self._starts - self._before, total, side="right" if latest else "left") - 1
         index = np.maximum(index, 0)
-        return np.maximum(total + self._before[index] + self._lengths[index], base)
+        return np.asarray(np.maximum(total + self._before[index] + self._lengths[index], base))
 
     def _total(self, positions: Positions) -> Positions:
         index = np.searchsorted(self._starts, positions, side="right") - 1

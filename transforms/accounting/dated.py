@@ -3,7 +3,7 @@
 import polars as pl
 
 from ...schemas.units import YEAR
-from ..frames import joined_notes
+from ..frames import joined_notes, money_sum
 from .clock import Clock
 from .ledger import LEDGER, Books, outage_sums
 from .periods import Periods
@@ -33,7 +33,7 @@ def account_dated(records: pl.DataFrame, machines: pl.DataFrame, grains: list[st
         stops.filter(pl.col("kind") != "running", pl.col("has_begun") | pl.col("laid_ms").is_not_null())
     )
     timeline = Timeline(stops.filter(pl.col("kind") != "running"), clock)
-    merged = _merged(real, timeline)
+    merged = _merged(real, timeline, scope.now_ms)
     machines = _observed(machines, stops, merged)
     merged = merged.join(machines, on="machine", how="semi")
     if machines.is_empty():
@@ -75,7 +75,7 @@ def _clock(machines: pl.DataFrame, stops: pl.DataFrame, scope: Scope) -> Clock:
     )
 
 
-def _merged(stops: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
+def _merged(stops: pl.DataFrame, timeline: Timeline, now_ms: int) -> pl.DataFrame:
     """A row per outage or planned stop that reaches into the window."""
     # A stop repeated for each spare part or technician has one repair time, not several.
     is_repeat = ~pl.struct("stop_id", "start_ms", "end_ms", "repair_ms").is_first_distinct()
@@ -88,12 +88,14 @@ def _merged(stops: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
         pl.col("is_unknown").all(),
         is_laid=pl.col("laid_ms").first().is_not_null(),
         repair_ms=pl.when(pl.col("own_repair").count() > 0).then(pl.col("own_repair").sum()),
-        cost=pl.when(pl.col("cost").count() > 0).then(pl.col("cost").sum().round(6)),
+        cost=money_sum(pl.col("cost")),
         cause=pl.col("cause").drop_nulls().first(),
         records=pl.len(),
     )
     merged = merged.filter("is_inside")
-    is_over = ~pl.col("is_open") & ((pl.col("end_ms") <= pl.col("window_end")) | pl.col("ends_by_default"))
+    # A window that the records set hides nothing that they say; one that the user sets hides what follows.
+    known_until = pl.max_horizontal("window_end", pl.when("ends_by_default").then(now_ms))
+    is_over = ~pl.col("is_open") & (pl.col("end_ms") <= known_until)
     length = pl.when(is_over & ~pl.col("is_unknown")).then(pl.col("high") - pl.col("low"))
     status = pl.when("is_unknown").then(pl.lit("unknown")).when(is_over).then(pl.lit("finished"))
     return merged.with_columns(

@@ -3,8 +3,10 @@
 import polars as pl
 
 from ...schemas.units import DAY
+from ..frames import money_sum
 
-_MAPPED = ["equipment", "shape", "start_ms", "end_ms", "uptime_ms", "downtime_ms", "repair_ms", "failures", "logged_kind", "cause"]
+_TIMES = ["start_ms", "end_ms", "uptime_ms", "downtime_ms", "repair_ms"]
+_MAPPED = ["equipment", "shape", *_TIMES, "failures", "logged_kind", "cause"]
 _IS_USED = pl.col("status") == "used"
 
 
@@ -16,7 +18,7 @@ def mark_duplicates(records: pl.DataFrame) -> pl.DataFrame:
     records = records.join(winners, on="record_id", how="left", maintain_order="left")
     is_duplicate = _IS_USED & (pl.col("duplicate_of") != pl.col("record_id"))
     moved = pl.format(
-        'A newer row has the same id, "{}", and another start: only that one counts.', "logged_id"
+        'A newer row has the same id, "{}", and another start or machine: only that one counts.', "logged_id"
     )
     return records.with_columns(
         status=pl.when(is_duplicate).then(pl.lit("duplicate")).otherwise("status"),
@@ -36,10 +38,10 @@ def _winners(records: pl.DataFrame, key: list[str]) -> pl.DataFrame:
     return groups.with_columns(item_cost=item_cost).select(
         "record_id",
         duplicate_of=pl.col("record_id").last().over(key),
-        items_cost=pl.when(pl.col("item_cost").count() > 0)
-        .then(pl.col("item_cost").sum().round(6))
-        .over(key),
-        is_moved=pl.col("start_ms") != pl.col("start_ms").last().over(key),
+        items_cost=money_sum(pl.col("item_cost")).over(key),
+        is_moved=pl.any_horizontal(
+            pl.col(name) != pl.col(name).last().over(key) for name in ("start_ms", "equipment")
+        ),
     )
 
 

@@ -9,7 +9,8 @@ _MOST_SUGGESTIONS = 50
 
 
 def name_key(name: pl.Expr) -> pl.Expr:
-    return folded(name).str.replace_all(" ", "", literal=True)
+    """Spaces do not count, but for one between digits: pump "1 12" is not pump "11 2"."""
+    return folded(name).str.replace_all("([^0-9]) ", "${1}").str.replace_all(" ([^0-9])", "${1}")
 
 
 def registered_keys(register: pl.DataFrame, register_name: str) -> pl.DataFrame:
@@ -21,15 +22,18 @@ def registered_keys(register: pl.DataFrame, register_name: str) -> pl.DataFrame:
     twice = keys.filter(pl.col("key").is_duplicated()).sort("key", "row_number")
     if twice.height:
         raise InputError(
-            f"{register_name}, rows {twice['row_number'][0]} and {twice['row_number'][1]}: both have the name "
-            f'"{twice["spelling"][0].strip()}". Keep it on one row.'
+            f"{register_name}, rows {twice['row_number'][0]} and {twice['row_number'][1]}: "
+            f'both have the name "{twice["spelling"][0].strip()}". Keep it on one row.'
         )
     return keys.select("key", "equipment")
 
 
-def settle_names(logged: pl.Series, registered: pl.DataFrame) -> pl.DataFrame:
+def settle_names(records: pl.DataFrame, registered: pl.DataFrame) -> pl.DataFrame:
     """`equipment` for each `logged_equipment`: the register's name, or else the commonest spelling."""
-    spellings = logged.drop_nulls().value_counts(name="rows")
+    start = pl.col("start_ms")
+    # A repeated row has no second vote.
+    votes = start.drop_nulls().n_unique() + start.null_count()
+    spellings = records.drop_nulls("logged_equipment").group_by("logged_equipment").agg(rows=votes)
     spellings = spellings.with_columns(key=name_key(pl.col("logged_equipment")))
     spellings = spellings.sort("rows", "logged_equipment", descending=[True, False])
     spellings = spellings.join(registered, on="key", how="left", maintain_order="left")

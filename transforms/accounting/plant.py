@@ -22,16 +22,16 @@ _SHADOWED = "the machine has a more detailed log, and its failures would count t
 def account(records: pl.DataFrame, register: pl.DataFrame, scope: Scope) -> dict[str, pl.DataFrame]:
     """Tables by name. `records` are stored ones with `source` and `load_id`; `register` is this plant's."""
     registered = registered_keys(register, scope.settings.register_path or "register")
-    names = settle_names(records.filter(pl.col("status") != "ignored")["logged_equipment"], registered)
+    names = settle_names(records.filter(pl.col("status") != "ignored"), registered)
     records = records.join(names.drop("key"), on="logged_equipment", how="left")
     records = records.sort("load_id", "sheet", "row_number").with_columns(
         precedes_rejected=precedes_rejected()
     )
     records = _most_detailed(mark_duplicates(records))
     used = records.filter(pl.col("status") == "used")
-    machines = _machines(used, register, scope)
+    machines = _machines(used, _without_unreadable(register, records), scope)
     used = used.join(machines.select("equipment", "machine"), on="equipment", maintain_order="left")
-    grains = list(
+    grains: list[str] = list(
         dict.fromkeys(("year", "month", *(grain for grain in scope.settings.grains if grain != "all")))
     )
     dated, totals, intervals = (used.filter(pl.col("detail") == detail) for detail in (3, 2, 1))
@@ -42,8 +42,7 @@ def account(records: pl.DataFrame, register: pl.DataFrame, scope: Scope) -> dict
         books.append(account_totals(totals, machines, grains, scope))
     if intervals.height:
         books.append(account_intervals(intervals))
-    tables = result_tables(books, records, machines, name_warnings(names, registered), scope)
-    return {name: table.with_columns(plant=pl.lit(scope.plant)) for name, table in tables.items()}
+    return result_tables(books, records, machines, name_warnings(names, registered), scope)
 
 
 def _most_detailed(records: pl.DataFrame) -> pl.DataFrame:
@@ -59,13 +58,23 @@ def _most_detailed(records: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _without_unreadable(register: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
+    """A listed machine whose rows are all in quarantine must not pass for one that never failed."""
+    rejected = records.filter(pl.col("status") == "quarantined")["equipment"].drop_nulls().unique()
+    return register.with_columns(pl.col("is_of_plant") & ~pl.col("equipment").is_in(rejected.implode()))
+
+
 def _machines(used: pl.DataFrame, register: pl.DataFrame, scope: Scope) -> pl.DataFrame:
     """Numbered from 0. A machine that only the register lists has run without failing."""
     calendars = pl.Series([source.calendar for source in scope.sources], dtype=pl.String)
     logged = (
         used.with_columns(source_calendar=calendars.gather(used["source"]))
         .group_by("equipment")
-        .agg(pl.col("shape").min(), pl.col("source_calendar").min(), is_dated=pl.col("detail").max() == 3)
+        .agg(
+            pl.col("shape", "source_calendar").min(),
+            other_calendar=pl.col("source_calendar").max(),
+            is_dated=pl.col("detail").max() == 3,
+        )
     )
     listed = register.select(
         "equipment", "unit", "class", "calendar", "in_service", "out_of_service", "is_of_plant"
@@ -75,8 +84,17 @@ def _machines(used: pl.DataFrame, register: pl.DataFrame, scope: Scope) -> pl.Da
     machines = machines.filter(~is_unlogged | pl.col("is_of_plant")).sort("equipment")
     if machines.height > MOST_STRETCHES:
         raise InputError(
-            f'plant "{scope.plant}": {machines.height} pieces of equipment, and the limit is {MOST_STRETCHES}. '
-            "Check the equipment column, or split the plant."
+            f'plant "{scope.plant}": {machines.height} pieces of equipment, and the limit is '
+            f"{MOST_STRETCHES}. Check the equipment column, or split the plant."
+        )
+    torn = machines.filter(
+        pl.col("calendar").is_null(), pl.col("source_calendar") != pl.col("other_calendar")
+    )
+    if torn.height:
+        name, one, other = torn.select("equipment", "source_calendar", "other_calendar").row(0)
+        raise InputError(
+            f'plant "{scope.plant}": "{name}" is in sources with the calendars "{one}" and "{other}". '
+            "Give them the same one, or give the machine its own in the register."
         )
     shared_calendar = calendars[0] if calendars.n_unique() == 1 else None
     return machines.with_columns(

@@ -5,11 +5,25 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...schemas.text import folded
-from ..frames import hours, joined_notes
+from ..frames import hours, joined_notes, money_sum
 from ..local_time import wall_time
 from .indicators import indicators, rolled_up
 from .ledger import Books
 from .windows import Scope
+
+_PERIOD = ["grain", "period_start"]
+_SORT_KEYS = {
+    "indicators": ["equipment", *_PERIOD],
+    "unit_indicators": ["unit", *_PERIOD],
+    "plant_indicators": _PERIOD,
+    "equipment": ["equipment"],
+    "stops": ["stop_id"],
+    "stop_parts": ["stop_id", *_PERIOD],
+    "runs": ["equipment", "run_number"],
+    "causes": ["equipment", "cause"],
+    "fates": ["record_id"],
+    "warnings": ["record_id", "equipment", "message"],
+}
 
 
 def result_tables(
@@ -20,7 +34,8 @@ def result_tables(
     scope: Scope,
 ) -> dict[str, pl.DataFrame]:
     def gathered(part: str) -> pl.DataFrame:
-        return pl.concat(getattr(book, part) for book in books)
+        frames: list[pl.DataFrame] = [getattr(book, part) for book in books]
+        return pl.concat(frames)
 
     def named(frame: pl.DataFrame) -> pl.DataFrame:
         return frame.join(
@@ -33,7 +48,7 @@ def result_tables(
     ledger, stops, confidence = named(gathered("ledger")), named(gathered("stops")), scope.settings.confidence
     fates = _fates(records, gathered("verdicts"))
     own_hours = pl.when(pl.col("status") != "unknown").then(hours("own_ms"))
-    return {
+    tables = {
         "indicators": indicators(ledger, ["equipment"], confidence),
         "unit_indicators": rolled_up(ledger.drop_nulls("unit"), ["unit"], confidence),
         "plant_indicators": rolled_up(ledger, [], confidence),
@@ -84,6 +99,10 @@ def result_tables(
             how="diagonal",
         ),
     }
+    return {
+        name: table.sort(_SORT_KEYS[name]).with_columns(plant=pl.lit(scope.plant))
+        for name, table in tables.items()
+    }
 
 
 def _fates(records: pl.DataFrame, verdicts: pl.DataFrame) -> pl.DataFrame:
@@ -118,7 +137,7 @@ def _causes(outages: pl.DataFrame) -> pl.DataFrame:
         .agg(
             failures=pl.col("is_counted").sum(),
             down_ms=pl.when(known.any()).then(pl.col("own_ms").sum()),
-            cost=pl.when(pl.col("cost").count() > 0).then(pl.col("cost").sort().sum().round(6)),
+            cost=money_sum(pl.col("cost")),
         )
         .with_columns(down_hours=hours("down_ms"))
         .drop("down_ms")

@@ -51,20 +51,23 @@ def _disagreement(label: str, dated: pl.Expr, typed: pl.Expr) -> pl.Expr:
     return pl.when((gap > step) & (gap >= pl.col("typed_step_ms"))).then(text)
 
 
+def long_repair_warning(length: pl.Expr) -> pl.Expr:
+    repair = pl.col("repair_ms")
+    text = pl.format("The repair, {}, is longer than the stop, {}.", hours_text(repair), hours_text(length))
+    return pl.when(repair > length).then(text)
+
+
 def _with_length(stops: pl.DataFrame, *warnings: pl.Expr) -> pl.DataFrame:
     """From `logged_ms`, `dated_end` and `is_day`: dates win, and a typed duration fills in for them."""
     start, end = pl.col("logged_ms"), pl.col("dated_end")
     length = pl.coalesce(end - start, _TYPED)
-    too_long = pl.format(
-        "The repair, {}, is longer than the stop, {}.", hours_text(pl.col("repair_ms")), hours_text(length)
-    )
     return stops.with_columns(
         until_ms=pl.coalesce(end, pl.when(~pl.col("is_day")).then(start + _TYPED)),
         laid_ms=pl.when(end.is_null() & pl.col("is_day")).then(_TYPED),
         stop_warning=joined_notes(
             *warnings,
             _disagreement("downtime", end - start, pl.col("downtime_ms")),
-            pl.when(pl.col("repair_ms") > length).then(too_long),
+            long_repair_warning(length),
         ),
     )
 
@@ -86,15 +89,15 @@ def _from_events(records: pl.DataFrame) -> pl.DataFrame:
     return _with_length(stops, pl.when(~is_telling & (_TYPED > DAY)).then(overflows))
 
 
-def _in_time_order(records: pl.DataFrame) -> pl.DataFrame:
+def _in_time_order(records: pl.DataFrame, *ties: str) -> pl.DataFrame:
     row = pl.when("is_newest_first").then(-pl.col("row_number")).otherwise("row_number")
-    ordered = records.sort("machine", "start_ms", "load_id", row)
+    ordered = records.sort("machine", "start_ms", *ties, "load_id", "sheet", row, nulls_last=True)
     return ordered.with_columns(next_start=pl.col("start_ms").shift(-1).over("machine"))
 
 
 def _from_runs(records: pl.DataFrame) -> pl.DataFrame:
     start, end, next_start = pl.col("start_ms"), pl.col("end_ms"), pl.col("next_start")
-    runs = _in_time_order(records.sort("end_ms", nulls_last=True))
+    runs = _in_time_order(records, "end_ms", "uptime_ms", "downtime_ms", "repair_ms", "kind")
     stop = pl.coalesce(
         end, start + pl.col("uptime_ms"), pl.max_horizontal(next_start - _TYPED.fill_null(0), start)
     )
@@ -108,6 +111,8 @@ def _from_runs(records: pl.DataFrame) -> pl.DataFrame:
     runs = runs.with_columns(
         dated_end=pl.when(restarts_later & ~pl.col("precedes_rejected")).then(next_start),
         may_be_open=next_start.is_null(),
+        # A running time and the next start-up give the length of the stop between them.
+        gives_length=pl.col("gives_length") | pl.col("uptime_ms").is_not_null(),
         kind=pl.when(is_running).then(pl.lit("running")).otherwise("kind"),
     )
     return _with_length(

@@ -56,7 +56,7 @@ def extend_open(stops: pl.DataFrame, machines: pl.DataFrame, clock: Clock) -> pl
     logged, window_end = pl.col("logged_ms"), pl.col("window_end")
     has_begun = (logged < window_end) | ((logged == window_end) & pl.col("ends_by_default"))
     is_endless = pl.col("end_ms").is_null() & (pl.col("kind") != "running")
-    is_last = logged == logged.filter(has_begun).max().over("machine")
+    is_last = has_begun & (logged == logged.max().over("machine"))
     is_recent = (window_end - logged <= pl.col("open_within_ms")) | (pl.col("shape") == "states")
     is_open = (is_endless & pl.col("may_be_open") & pl.col("gives_length") & is_last & is_recent).fill_null(
         False
@@ -69,7 +69,7 @@ def extend_open(stops: pl.DataFrame, machines: pl.DataFrame, clock: Clock) -> pl
 
 
 def numbered(stops: pl.DataFrame) -> pl.DataFrame:
-    """Adds `stop_id`, the id of the first record: timed records of one kind that overlap or touch share it."""
+    """Adds `stop_id`: timed records of one kind that overlap or touch share the id of the first."""
     stops = stops.with_columns(is_planned=~_IS_FAILURE)
     # A day with no time is not known to touch anything.
     stands_alone = _IS_LAID | (pl.col("is_day") & pl.col("end_ms").is_null())

@@ -3,21 +3,16 @@
 import polars as pl
 
 from ...schemas.records import conform
+from ...schemas.units import HOUR
 from ..frames import hours_text, joined_notes
 from .ledger import LEDGER, SUMS, Books, outage_sums, total
 from .periods import Periods
+from .stops import long_repair_warning
 from .windows import Scope
 
 _LENGTH = pl.coalesce("downtime_ms", "repair_ms")
 _REPAIR = pl.when("gives_repair").then("repair_ms").otherwise(_LENGTH)
 _OBSERVED = pl.col("up_ms") + pl.col("down_ms") + pl.col("planned_ms")
-
-
-def _long_repair() -> pl.Expr:
-    text = pl.format(
-        "The repair, {}, is longer than the stop, {}.", hours_text(pl.col("repair_ms")), hours_text(_LENGTH)
-    )
-    return pl.when(pl.col("repair_ms") > _LENGTH).then(text)
 
 
 def account_intervals(records: pl.DataFrame) -> Books:
@@ -34,7 +29,7 @@ def account_intervals(records: pl.DataFrame) -> Books:
         records=pl.lit(1),
         entry_ms=pl.col("entry_ms").fill_null(0),
         stop_warning=joined_notes(
-            _long_repair(),
+            long_repair_warning(_LENGTH),
             pl.when(is_failure & _LENGTH.is_null() & pl.col("gives_length")).then(pl.lit(no_length)),
         ),
     )
@@ -129,6 +124,12 @@ def _judged_totals(records: pl.DataFrame, scope: Scope) -> pl.DataFrame:
     overfull = pl.format(
         "The period's hours add up to {}, but it lasts {}.", hours_text(hours), hours_text(end - start)
     )
+    reach = pl.when(pl.col("reason").is_null()).then(end).cum_max().forward_fill().shift().over("machine")
+    overlaps = (start < reach) & (start > start.shift().over("machine"))
     return rows.with_columns(
-        stop_warning=joined_notes(_long_repair(), pl.when(hours > end - start + 3_600_000).then(overfull))
+        stop_warning=joined_notes(
+            long_repair_warning(_LENGTH),
+            pl.when(hours > end - start + HOUR).then(overfull),
+            pl.when(overlaps).then(pl.lit("The period overlaps an earlier one, and both are counted.")),
+        )
     )

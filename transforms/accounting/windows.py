@@ -7,7 +7,8 @@ import polars as pl
 
 from ...schemas.errors import InputError
 from ...schemas.settings import Settings, Source, span_ms
-from ..local_time import moment_utc
+from ...schemas.units import DAY
+from ..local_time import midnight_utc, moment_utc, wall_time
 
 
 @dataclass(frozen=True)
@@ -31,19 +32,19 @@ class Scope:
             )
         return zones[0] if zones else "UTC"
 
+    @property
+    def today_ms(self) -> int:
+        """The plant's last midnight."""
+        today = wall_time(pl.lit(self.now_ms, pl.Int64), self.zone).dt.date()
+        return int(pl.select(midnight_utc(today, self.zone)).item())
+
     def source_bounds(self) -> pl.DataFrame:
         """What the settings say of each source's window; null where they leave it to the records."""
         as_of = moment_utc(self.as_of, self.zone) if self.as_of else None
         rows = []
         for index, source in enumerate(self.sources):
             given = source.observed_until
-            until = (
-                (as_of or self.now_ms)
-                if given == "now"
-                else moment_utc(given, source.timezone)
-                if given
-                else None
-            )
+            until = self.now_ms if given == "now" else moment_utc(given, source.timezone) if given else None
             ends = [end for end in (until, as_of) if end is not None]
             start = moment_utc(source.observed_from, source.timezone) if source.observed_from else None
             rows.append((index, start, min(ends, default=None), span_ms(source.open_within)))
@@ -55,20 +56,22 @@ def windows(
     machines: pl.DataFrame, logged_in: pl.DataFrame, stops: pl.DataFrame, scope: Scope
 ) -> pl.DataFrame:
     """`machines` with `from_ms`, `until_ms` and what they mean. `logged_in` pairs machines with sources."""
-    last_stop = stops.filter(pl.col("logged_ms") == pl.col("logged_ms").max())
-    last_end = last_stop.select(pl.coalesce("end_ms", "logged_ms").max()).item()
+    last_end, today = _default_end(stops, scope), scope.today_ms
     first_startup = stops.group_by("machine").agg(
         startup_ms=pl.when((pl.col("shape") == "runs").all()).then(pl.col("first_ms").min())
     )
     unlogged = machines.join(logged_in, on="machine", how="anti").select("machine")
     pairs = pl.concat([logged_in, unlogged.join(logged_in.select("source").unique(), how="cross")])
     pairs = pairs.join(scope.source_bounds(), on="source").join(first_startup, on="machine", how="left")
+    # An end still to come is not replaced by the present, which would make a new version at every run.
+    is_ahead = pl.col("given_until") > scope.now_ms
     pairs = pairs.with_columns(
-        from_ms=pl.coalesce("given_from", "startup_ms", stops["first_ms"].min()),
-        until_ms=pl.coalesce("given_until", last_end),
+        from_ms=pl.max_horizontal("given_from", "startup_ms").fill_null(stops["first_ms"].min()),
+        until_ms=pl.when(is_ahead).then(max(today, last_end)).otherwise("given_until").fill_null(last_end),
+        is_default=pl.col("given_until").is_null() | (is_ahead & (last_end >= today)),
     )
     _refuse_gaps(pairs.join(logged_in, on=["machine", "source"], how="semi"), machines, scope)
-    is_default = pl.col("given_until").is_null() & (pl.col("until_ms") == pl.col("until_ms").max())
+    is_default = pl.col("is_default") & (pl.col("until_ms") == pl.col("until_ms").max())
     spans = pairs.group_by("machine").agg(
         pl.col("from_ms", "startup_ms").min(),
         pl.col("until_ms", "open_within_ms").max(),
@@ -89,13 +92,24 @@ def windows(
     )
 
 
+def _default_end(stops: pl.DataFrame, scope: Scope) -> int:
+    """The end of the last stop to start, unless a typed duration puts it in the future."""
+    last = stops.filter(pl.col("logged_ms") == pl.col("logged_ms").max())
+    end = int(last.select(pl.coalesce("end_ms", "logged_ms").max()).item())
+    if end <= scope.now_ms:
+        return end
+    # A log in local time that is read as UTC runs ahead of the clock, by less than a day.
+    begun = pl.col("logged_ms").filter(pl.col("logged_ms") <= scope.now_ms + DAY).max()
+    return int(stops.select(pl.max_horizontal(begun, scope.today_ms)).item())
+
+
 def _refuse_gaps(pairs: pl.DataFrame, machines: pl.DataFrame, scope: Scope) -> None:
     reach = pl.col("until_ms").cum_max().shift().over("machine")
     gaps = (
         pairs.filter(pl.col("until_ms") > pl.col("from_ms")).sort("from_ms").filter(pl.col("from_ms") > reach)
     )
     if gaps.height:
-        name = machines.join(gaps, on="machine", how="semi")["equipment"][0]
+        name = machines.join(gaps, on="machine", how="semi").select(pl.min("equipment")).item()
         raise InputError(
             f'plant "{scope.plant}": "{name}" is in two sources with a gap '
             "between their windows, which would count as running time. Make observed_until and observed_from "
