@@ -19,7 +19,7 @@ STRAY_GAP_MS = 5 * YEAR
 
 @dataclass(frozen=True)
 class CheckResult:
-    name: str
+    check_name: str
     severity: str
     passed: bool
     observed: float | None

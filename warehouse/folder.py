@@ -1,0 +1,64 @@
+"""The data folder: the private store, its published copy, and the archive of raw bytes."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class DataFolder:
+    path: Path
+
+    @property
+    def published(self) -> Path:
+        return self.path / "fmd.duckdb"
+
+    @property
+    def private(self) -> Path:
+        return self.path / "private"
+
+    @property
+    def store(self) -> Path:
+        return self.private / "warehouse.duckdb"
+
+    def archived(self, sha256: str) -> Path:
+        return self.path / "raw" / sha256
+
+    def archive(self, copy_to: Callable[[Path], object]) -> str:
+        """Keep the bytes that `copy_to` writes, and give their hash. The caller holds the lock."""
+        with self.scratch() as incoming:
+            copy_to(incoming)
+            sha256 = hash_of(incoming)
+            self.archived(sha256).parent.mkdir(exist_ok=True)
+            move_durably(incoming, self.archived(sha256))
+        return sha256
+
+    def copy_whole(self, source: Path, target: Path) -> None:
+        """Whoever opens `target` sees its old content or the new, never a part."""
+        with self.scratch() as incoming:
+            shutil.copyfile(source, incoming)
+            move_durably(incoming, target)
+
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """One fixed name, so that what a killed run leaves is overwritten by the next."""
+        path = self.private / "incoming.tmp"
+        try:
+            yield path
+        finally:
+            path.unlink(missing_ok=True)
+
+
+def hash_of(path: Path) -> str:
+    with path.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
+def move_durably(source: Path, target: Path) -> None:
+    with source.open("rb+") as content:
+        os.fsync(content.fileno())
+    source.replace(target)

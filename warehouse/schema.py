@@ -1,0 +1,110 @@
+"""The database's format: numbered migrations for the store, and the public views built on it."""
+
+import hashlib
+import re
+import tomllib
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from ..schemas.errors import InputError
+
+SQL = Path(__file__).parent / "sql"
+# Older clients, such as a BI tool's driver, open the file only in this format. No extension is downloaded.
+CONNECTION: dict[str, str | bool | int | float | list[str]] = {
+    "storage_compatibility_version": "v1.0.0",
+    "autoinstall_known_extensions": False,
+}
+_VERSIONED_TABLE = re.compile(r"\{(\w+)\}")
+_KNOWN_VERSION = (
+    "(SELECT CASE WHEN count(*) = 1 THEN min(version) "
+    "ELSE error(concat('There is no version ', n, '. The versions table lists them.')) END "
+    "FROM store.versions WHERE version = n)"
+)
+
+
+def query_text(name: str) -> str:
+    return (SQL / "queries" / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def migrations() -> list[Path]:
+    return sorted((SQL / "migrations").glob("*.sql"))
+
+
+def format_version(connection: DuckDBPyConnection, place: Path) -> int:
+    """0 for an empty database. One from a later release is refused."""
+    try:
+        [(version,)] = connection.execute("SELECT format_version FROM store.meta").fetchall()
+    except duckdb.CatalogException:
+        if connection.execute("SELECT 1 FROM duckdb_tables() WHERE NOT internal").fetchall():
+            raise InputError(f"{place}: this is not an fmdflow warehouse. Choose another --data.") from None
+        return 0
+    if version > len(migrations()):
+        raise InputError(
+            f"{place}: the warehouse has format {version}, and this fmdflow reads up to "
+            f"{len(migrations())}. Upgrade fmdflow."
+        )
+    return int(version)
+
+
+def migrate(connection: DuckDBPyConnection, place: Path) -> None:
+    """Bring the tables and views up to this release, all at once or not at all."""
+    pending = migrations()[format_version(connection, place) :]
+    interface = hashlib.sha256(b"".join(path.read_bytes() for path in _interface_files())).hexdigest()
+    if not pending and connection.execute("SELECT interface_hash FROM store.meta").fetchone() == (interface,):
+        return
+    connection.begin()
+    for migration in pending:
+        connection.execute(migration.read_text(encoding="utf-8"))
+    _install_views(connection)
+    _install_comments(connection)
+    connection.execute(
+        "UPDATE store.meta SET format_version = ?, interface_hash = ?, "
+        "revision = CASE WHEN revision IS NOT NULL THEN uuid() END",
+        [len(migrations()), interface],
+    )
+    connection.commit()
+
+
+def _interface_files() -> list[Path]:
+    return [*sorted((SQL / "views").glob("*.sql")), SQL / "pareto.sql", SQL / "comments.toml"]
+
+
+def _install_views(connection: DuckDBPyConnection) -> None:
+    """{name} in a view's text is a versioned table. Such a view also gets a macro, VIEW_at(n)."""
+
+    def at(condition: str, select: str) -> str:
+        rows = rf"(SELECT * EXCLUDE (valid_from, valid_to) FROM store.\1 WHERE {condition})"
+        return _VERSIONED_TABLE.sub(rows, select)
+
+    pareto = (SQL / "pareto.sql").read_text(encoding="utf-8")
+    for path in sorted((SQL / "views").glob("*.sql")):
+        select = path.read_text(encoding="utf-8").replace("{pareto}", pareto)
+        connection.execute(f"CREATE OR REPLACE VIEW {path.stem} AS {at('valid_to IS NULL', select)}")
+        if _VERSIONED_TABLE.search(select):
+            then = at(f"valid_from <= {_KNOWN_VERSION} AND (valid_to IS NULL OR valid_to > n)", select)
+            connection.execute(f"CREATE OR REPLACE MACRO {path.stem}_at(n) AS TABLE {then}")
+            connection.execute(f"COMMENT ON MACRO TABLE {path.stem}_at IS '{path.stem} as of version n.'")
+
+
+def _install_comments(connection: DuckDBPyConnection) -> None:
+    comments = tomllib.loads((SQL / "comments.toml").read_text(encoding="utf-8"))
+    listed = connection.execute(
+        "SELECT schema_name, table_name, list(column_name) FROM duckdb_columns() "
+        "WHERE NOT internal AND database_name = current_database() GROUP BY ALL"
+    ).fetchall()
+    statements = []
+    for schema, table, columns in listed:
+        kind = "TABLE" if schema == "store" else "VIEW"
+        if table not in comments["tables"]:
+            continue
+        statements.append(f"COMMENT ON {kind} {schema}.{table} IS {_literal(comments['tables'][table])}")
+        for column in columns:
+            if text := comments["columns"].get(f"{table}.{column}", comments["columns"].get(column)):
+                statements.append(f'COMMENT ON COLUMN {schema}.{table}."{column}" IS {_literal(text)}')
+    connection.execute(";".join(statements))
+
+
+def _literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

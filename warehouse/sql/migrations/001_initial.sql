@@ -1,0 +1,85 @@
+CREATE SCHEMA store;
+
+-- Bookkeeping, which is not versioned.
+CREATE TABLE store.meta (format_version INTEGER, revision VARCHAR, interface_hash VARCHAR);
+INSERT INTO store.meta VALUES (1, NULL, NULL);
+
+CREATE TABLE store.versions (
+    version INTEGER, created_at TIMESTAMP, action VARCHAR, as_of VARCHAR, inputs_hash VARCHAR,
+    configuration_hash VARCHAR, method_hash VARCHAR, fmdflow_version VARCHAR
+);
+CREATE TABLE store.known_files (
+    file_id BIGINT, plant VARCHAR, file VARCHAR, location VARCHAR, source VARCHAR, size_bytes BIGINT,
+    modified_ns BIGINT, seen_sha256 VARCHAR, load_ids BIGINT[], read_key VARCHAR, judged_key VARCHAR,
+    held_reason VARCHAR, read_as VARCHAR, notes VARCHAR[], has_future_dates BOOLEAN, is_forgotten BOOLEAN
+);
+CREATE TABLE store.loads (
+    load_id BIGINT, file_id BIGINT, sha256 VARCHAR, source VARCHAR, rows_read BIGINT, rows_quarantined BIGINT,
+    version INTEGER
+);
+CREATE TABLE store.quality_checks (
+    file_id BIGINT, sha256 VARCHAR, checked_at TIMESTAMP, version INTEGER, check_name VARCHAR,
+    severity VARCHAR, passed BOOLEAN, observed DOUBLE, message VARCHAR
+);
+CREATE TABLE store.held_rows (file_id BIGINT, sheet VARCHAR, row_number BIGINT, reason VARCHAR, cells VARCHAR);
+
+-- Versioned tables. A row belongs to the versions from valid_from up to, but not including, valid_to.
+CREATE TABLE store.plants (
+    plant VARCHAR, inputs_hash VARCHAR, configuration VARCHAR, register_sha256 VARCHAR, method_hash VARCHAR,
+    as_of VARCHAR, counted_until_ms BIGINT, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.files (
+    plant VARCHAR, file_id BIGINT, file VARCHAR, sha256 VARCHAR, load_id BIGINT, settings VARCHAR,
+    read_as VARCHAR, rows_read BIGINT, rows_used BIGINT, rows_duplicate BIGINT, rows_ignored BIGINT,
+    rows_quarantined BIGINT, rows_from_older_exports BIGINT, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.rows (
+    record_id BIGINT, file_id BIGINT, last_load_id BIGINT, sheet VARCHAR, row_number BIGINT, cells VARCHAR,
+    shape VARCHAR, status VARCHAR, reason VARCHAR, warning VARCHAR, logged_equipment VARCHAR,
+    logged_id VARCHAR, logged_kind VARCHAR, kind VARCHAR, cause VARCHAR, cost DOUBLE, start_ms BIGINT,
+    end_ms BIGINT, start_is_day BOOLEAN, end_is_day BOOLEAN, uptime_ms BIGINT, downtime_ms BIGINT,
+    repair_ms BIGINT, entry_ms BIGINT, failures BIGINT, date_step_ms BIGINT, typed_step_ms BIGINT,
+    gives_length BOOLEAN, gives_repair BOOLEAN, id_is_counter BOOLEAN, is_itemised BOOLEAN,
+    is_newest_first BOOLEAN, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.fates (
+    plant VARCHAR, record_id BIGINT, file_id BIGINT, equipment VARCHAR, stop_id BIGINT, duplicate_of BIGINT,
+    status VARCHAR, reason VARCHAR, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.warnings (
+    plant VARCHAR, record_id BIGINT, equipment VARCHAR, message VARCHAR, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.equipment (
+    plant VARCHAR, equipment VARCHAR, unit VARCHAR, class VARCHAR, shape VARCHAR, calendar VARCHAR,
+    observed_from TIMESTAMP, observed_until TIMESTAMP, timezone VARCHAR, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.stops (
+    plant VARCHAR, equipment VARCHAR, stop_id BIGINT, is_planned BOOLEAN, is_counted BOOLEAN, status VARCHAR,
+    cause VARCHAR, cost DOUBLE, records BIGINT, logged_at TIMESTAMP, started_at TIMESTAMP, ended_at TIMESTAMP,
+    own_hours DOUBLE, length_hours DOUBLE, repair_hours DOUBLE, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.stop_parts (
+    plant VARCHAR, stop_id BIGINT, grain VARCHAR, period_start DATE, own_hours DOUBLE,
+    valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.runs (
+    plant VARCHAR, equipment VARCHAR, run_number BIGINT, started_at TIMESTAMP, ended_at TIMESTAMP,
+    uptime_hours DOUBLE, entry_hours DOUBLE, ended_by VARCHAR, is_censored BOOLEAN, stop_id BIGINT,
+    valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.causes (
+    plant VARCHAR, equipment VARCHAR, cause VARCHAR, failures BIGINT, down_hours DOUBLE, cost DOUBLE,
+    valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.indicators (
+    plant VARCHAR, equipment VARCHAR, grain VARCHAR, period_start DATE, observed_hours DOUBLE, up_hours DOUBLE,
+    down_hours DOUBLE, planned_hours DOUBLE, failures BIGINT, mtbf_hours DOUBLE, mtbf_lower_hours DOUBLE,
+    mtbf_upper_hours DOUBLE, mdt_hours DOUBLE, mttr_hours DOUBLE, failure_rate_per_hour DOUBLE,
+    repair_rate_per_hour DOUBLE, availability DOUBLE, operational_availability DOUBLE,
+    inherent_availability DOUBLE, unknown_length_failures BIGINT, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.unit_indicators AS
+SELECT plant, equipment AS unit, grain, period_start, failures AS equipment_count,
+    * EXCLUDE (plant, equipment, grain, period_start)
+FROM store.indicators;
+CREATE TABLE store.plant_indicators AS SELECT * EXCLUDE (unit) FROM store.unit_indicators;

@@ -1,0 +1,1 @@
+SELECT * EXCLUDE (file_id, load_id) FROM {files}

@@ -1,0 +1,4 @@
+SELECT plant, equipment, stop_id, started_at, ended_at, status, is_counted, own_hours AS down_hours,
+    length_hours, repair_hours, cause, cost, records
+FROM {stops}
+WHERE NOT is_planned

@@ -1,0 +1,3 @@
+WITH items AS (SELECT plant, equipment, failures, down_hours FROM {indicators} WHERE grain = 'all'),
+{pareto}
+SELECT plant, equipment, failures, down_hours, ranked_by, rank, share, cumulative_share, abc_class FROM ranked

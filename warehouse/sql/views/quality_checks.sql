@@ -1,0 +1,3 @@
+SELECT k.plant, k.file, c.* EXCLUDE (file_id)
+FROM store.quality_checks c
+JOIN store.known_files k USING (file_id)

@@ -1,0 +1,144 @@
+"""The private store: one writer at a time, who reads the catalogue and publishes what was committed."""
+
+import shutil
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+from duckdb import DuckDBPyConnection
+from filelock import FileLock, Timeout
+
+from ..schemas.errors import FmdError, InputError, TransientError
+from ..schemas.records import STORED_RECORD, conform
+from ..schemas.settings import Source
+from .catalogue import Catalogue, KnownFile, Load, PlantBasis
+from .folder import DataFolder
+from .schema import CONNECTION, format_version, migrate
+
+LOCK_WAIT_SECONDS = 3600
+_RENAME_PAUSES = (0.2, 1.0, 3.0)
+
+
+@dataclass
+class Store:
+    folder: DataFolder
+    connection: DuckDBPyConnection
+
+    def catalogue(self) -> Catalogue:
+        loads = {
+            row["load_id"]: Load(**row | {"source": Source.model_validate_json(row["source"])})
+            for row in self._rows("SELECT * EXCLUDE (file_id, version) FROM store.loads")
+        }
+        files = {}
+        for row in self._rows("SELECT * EXCLUDE (plant) FROM store.known_files ORDER BY file_id"):
+            row["loads"] = tuple(loads[load_id] for load_id in row.pop("load_ids"))
+            row |= {"source": Source.model_validate_json(row["source"]), "notes": tuple(row["notes"])}
+            files[row["file_id"]] = KnownFile(**row)
+        plants = self._rows("SELECT * EXCLUDE (valid_from, valid_to) FROM store.plants WHERE valid_to IS NULL")
+        [latest] = self._rows("SELECT coalesce(max(version), 0) AS version FROM store.versions")
+        return Catalogue(
+            latest["version"], files, {row["plant"]: PlantBasis(**row) for row in plants}, max(loads, default=0)
+        )
+
+    def records(self, file_ids: Sequence[int]) -> pl.DataFrame:
+        select = "SELECT * FROM store.rows WHERE valid_to IS NULL AND list_contains(?, file_id)"
+        return conform(self.connection.execute(select, [list(file_ids)]).pl(), STORED_RECORD).sort("record_id")
+
+    def publish(self) -> None:
+        """Close the store, and replace the published copy unless it is known to be the same."""
+        [meta] = self._rows("SELECT revision FROM store.meta")
+        published, receipt = self.folder.published, self.folder.private / "published"
+        # A client that opened the copy to write leaves a log, which must not be replayed on the next copy.
+        stray_log = published.with_name(f"{published.name}.wal")
+        is_current = published.exists() and receipt.exists() and not stray_log.exists()
+        if meta["revision"] is None or (is_current and receipt.read_text() == _receipt(meta, published)):
+            return
+        self.connection.execute("CHECKPOINT")
+        self.connection.close()
+        for pause in (*_RENAME_PAUSES, None):
+            try:
+                stray_log.unlink(missing_ok=True)
+                self.folder.copy_whole(self.folder.store, published)
+                break
+            except PermissionError:
+                # Windows refuses to replace a file that is open.
+                if pause is None:
+                    raise TransientError(
+                        f"{published}: the results are saved, but this file cannot be replaced. "
+                        "Close the program that holds it, and run again."
+                    ) from None
+                time.sleep(pause)
+        receipt.write_text(_receipt(meta, published))
+
+    def _rows(self, select: str) -> list[dict[str, Any]]:
+        result = self.connection.execute(select)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def _receipt(meta: dict[str, Any], published: Path) -> str:
+    status = published.stat()
+    return f"{meta['revision']} {status.st_size} {status.st_mtime_ns}"
+
+
+@contextmanager
+def open_store(folder: DataFolder, progress: Callable[[str], None]) -> Iterator[Store]:
+    try:
+        folder.private.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder.path}: the data folder cannot be made ({error.strerror}). Choose another with --data."
+        ) from None
+    try:
+        with _locked(folder, progress), _connect(folder) as connection:
+            migrate(connection, folder.store)
+            yield Store(folder, connection)
+    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        raise FmdError(
+            f"{folder.path}: the warehouse cannot be written ({error}). Check the disk's free space and the "
+            "folder's permissions, and run again. No committed version is lost."
+        ) from error
+
+
+@contextmanager
+def _locked(folder: DataFolder, progress: Callable[[str], None]) -> Iterator[None]:
+    lock = FileLock(folder.private / "lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        progress("Waiting for another run to finish")
+        try:
+            lock.acquire(timeout=LOCK_WAIT_SECONDS)
+        except Timeout:
+            raise TransientError(f"{folder.path}: another run has not finished. Stop it, or wait.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _connect(folder: DataFolder) -> DuckDBPyConnection:
+    if not folder.store.exists():
+        folder.store.with_name(f"{folder.store.name}.wal").unlink(missing_ok=True)
+        with folder.scratch() as fresh:
+            # The published copy holds every version, so a warehouse can be carried on from it alone.
+            if folder.published.exists():
+                shutil.copyfile(folder.published, fresh)
+            else:
+                fresh.unlink(missing_ok=True)
+            try:
+                with duckdb.connect(fresh, config=CONNECTION) as connection:
+                    format_version(connection, folder.published)
+            except duckdb.IOException as error:
+                if not folder.published.exists():
+                    raise
+                raise InputError(
+                    f"{folder.published}: this is not an fmdflow warehouse. Choose another --data."
+                ) from error
+            fresh.replace(folder.store)
+    return duckdb.connect(folder.store, config=CONNECTION)
