@@ -32,9 +32,8 @@ def _winners(records: pl.DataFrame, key: list[str]) -> pl.DataFrame:
     groups = records.filter(pl.len().over(key) > 1)
     is_newest = pl.col("load_id") == pl.col("load_id").max().over(key)
     # A stop repeated for each spare part costs the sum of its rows.
-    item_cost = pl.when(
-        pl.col("is_itemised") & is_newest & pl.col("cells").is_first_distinct().over(key)
-    ).then("cost")
+    is_new_item = pl.col("cells").is_last_distinct().over(key)
+    item_cost = pl.when(pl.col("is_itemised") & is_newest & is_new_item).then("cost")
     return groups.with_columns(item_cost=item_cost).select(
         "record_id",
         duplicate_of=pl.col("record_id").last().over(key),
@@ -56,8 +55,8 @@ def _by_id(records: pl.DataFrame) -> pl.DataFrame:
     restarts = _counter_restarts(records.filter("id_is_counter"))
     # The same id and start under another name, in a newer file, is a corrected name.
     same_stop = ["logged_id", "start_ms"]
-    is_newest = pl.col("load_id") == pl.col("load_id").max().over(same_stop)
-    is_renamed = ~is_newest.any().over(*same_stop, "equipment") & ~pl.col("id_is_counter")
+    newest = pl.col("load_id").max()
+    is_renamed = (newest.over(*same_stop, "equipment") < newest.over(same_stop)) & ~pl.col("id_is_counter")
     records = records.with_columns(
         holder=pl.when(is_renamed).then(pl.col("equipment").last().over(same_stop)).otherwise("equipment"),
         counted_on=pl.when(pl.col("id_is_counter") & restarts).then("start_ms"),

@@ -104,9 +104,8 @@ def _judged_totals(records: pl.DataFrame, scope: Scope) -> pl.DataFrame:
         pl.col("load_id") < pl.col("load_id").max().over("machine", start, end)
     )
     next_start, next_end = start.shift(-1).over("machine"), end.shift(-1).over("machine")
-    holds_others = (
-        ((next_end <= end) & (next_end - next_start < end - start)).any().over("machine", start, end)
-    )
+    rows = rows.with_columns(holds_next=(next_end <= end) & (next_end - next_start < end - start))
+    holds_others = pl.col("holds_next").any().over("machine", start, end)
     rows = rows.with_columns(
         reason=pl.when(is_outside)
         .then(pl.lit("its period is not wholly in the observed window"))
