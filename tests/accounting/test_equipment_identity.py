@@ -70,6 +70,11 @@ class TestCalendars:
         assert figures(tables) == [(32, 30, 2, 0, 1)]
         assert figures(tables, "mdt_hours") == [(2,)]
 
+    def test_a_failure_outside_its_hours_counts_with_a_warning(self):
+        tables = accounts(stops_of("A"), calendar="sat-sun", **WEEK)
+        assert figures(tables) == [(48, 48, 0, 0, 1)]
+        assert "outside the calendar's hours" in messages(tables)[0]
+
     def test_two_for_one_machine_are_refused(self):
         with pytest.raises(InputError, match='calendars "mon-fri" and "sun-thu"'):
             accounts(

@@ -49,6 +49,13 @@ class TestWindow:
         tables = accounts(log("start | downtime \n 2024-01-10 08:00 | 2400"), now="2024-01-11 15:00")
         assert figures(tables, *HOURS, "mdt_hours") == [(16, 0, 16, 0, 1, None)]
 
+    @pytest.mark.parametrize("year", [2014, 2025])
+    def test_a_stray_year_that_stretches_it_is_a_warning(self, year):
+        days = [f"{year}-01-09", *(f"2024-01-0{day}" for day in range(1, 9))]
+        warnings = accounts(log("\n".join(["start", *days])))["warnings"]
+        assert warnings["record_id"].to_list() == [1_000_000_000]
+        assert "Check its year" in warnings["message"][0]
+
     def test_a_gap_between_two_sources_is_refused(self):
         march = {"observed_from": "2024-03-01", "observed_until": "2024-04-01"}
         with pytest.raises(InputError, match='"P1" is in two sources with a gap'):
