@@ -1,1 +1,49 @@
-"""Failure logs in, versioned indicators out."""
+"""Failure logs in, versioned reliability, maintainability and availability indicators out.
+
+The names here, and those of `fmdflow.reliability`, are the public interface. They load on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .flows.commands import demo, diff, explain, forget, init, run, sql, versions
+    from .flows.scaffold import InitResult
+    from .flows.summary import RunSummary
+    from .schemas.errors import FmdError, InputError, TransientError
+    from .warehouse.explain import Explanation
+
+__all__ = [
+    "Explanation",
+    "FmdError",
+    "InitResult",
+    "InputError",
+    "RunSummary",
+    "TransientError",
+    "demo",
+    "diff",
+    "explain",
+    "forget",
+    "init",
+    "run",
+    "sql",
+    "versions",
+]
+_CLASS_MODULES = {
+    "Explanation": ".warehouse.explain",
+    "InitResult": ".flows.scaffold",
+    "RunSummary": ".flows.summary",
+    **dict.fromkeys(("FmdError", "InputError", "TransientError"), ".schemas.errors"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_CLASS_MODULES.get(name, ".flows.commands"), __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

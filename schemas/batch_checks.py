@@ -1,6 +1,5 @@
 """The Great Expectations suite that each new content of a file must pass as a whole."""
 
-import os
 from dataclasses import dataclass
 from functools import cache
 from math import ceil
@@ -9,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from .settings import Checks
+from .telemetry import opt_out
 from .units import YEAR
 
 # A share says little in a very small file, where a few bad rows must not hold back the good ones.
@@ -109,7 +109,7 @@ def _suite(batch: pl.DataFrame, limits: Checks, usual_rows: float | None) -> lis
 
 @cache
 def _batch_definition() -> Any:
-    os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
+    opt_out()
     import great_expectations as gx
     from great_expectations.data_context.types import base
 

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Any
 
 
 class FmdError(Exception):
-    """A failure with a message fit for users."""
+    """A failure with a message fit for users. A run that did part of its work has its `summary` here."""
 
     exit_code = 1
+    summary: Any = None
 
 
 class InputError(FmdError):
@@ -54,3 +56,7 @@ def nearest(word: str, known: Iterable[str]) -> str:
     choices = list(known)
     close = get_close_matches(word, choices, n=1)
     return f'Did you mean "{close[0]}"?' if close else f"Choose from {quoted(choices, 30)}."
+
+
+def row_place(sheet: str | None, row_number: int) -> str:
+    return f'sheet "{sheet}", row {row_number}' if sheet else f"row {row_number}"

@@ -6,6 +6,7 @@ from urllib.parse import quote, unquote
 
 from .errors import InputError, TransientError
 from .settings import Source
+from .telemetry import opt_out
 
 MASK = "***"
 REFERENCE = re.compile(r"\$\{(?:block:(?P<block>[^{}]+)|(?P<variable>[A-Za-z_]\w*))\}")
@@ -95,9 +96,7 @@ def _look_up(reference: re.Match[str]) -> str:
 
 
 def _block_value(name: str) -> str:
-    os.environ.setdefault("DO_NOT_TRACK", "1")
-    os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
-    os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
+    opt_out()
     from prefect.blocks.system import Secret
 
     try:

@@ -45,7 +45,9 @@ def commit(
         if revision.file != before.files.get(revision.file.file_id) and (has_news or not revision.checks)
     ]
     _write_files(connection, before, kept, made, now)
-    if has_news or any(_shown(revision.file) != _shown(before.files.get(revision.file.file_id)) for revision in kept):
+    if has_news or any(
+        _shown(revision.file) != _shown(before.files.get(revision.file.file_id)) for revision in kept
+    ):
         connection.execute("UPDATE store.meta SET revision = uuid()")
     connection.commit()
     return made
@@ -94,7 +96,11 @@ def _replace(
     """Make `parts` the table's current rows within the scope, and count the rows that this changes."""
     described = connection.execute(f"DESCRIBE SELECT * EXCLUDE (valid_from, valid_to) FROM store.{table}")
     types = {name: kind for name, kind, *_ in described.fetchall()}
-    rows = pl.concat(parts, how="diagonal_relaxed") if parts else pl.DataFrame(schema=dict.fromkeys(types, pl.String))
+    rows = (
+        pl.concat(parts, how="diagonal_relaxed")
+        if parts
+        else pl.DataFrame(schema=dict.fromkeys(types, pl.String))
+    )
     if rows.schema.keys() != types.keys():
         raise RuntimeError(f"store.{table} and its results differ in {rows.schema.keys() ^ types.keys()}")
     connection.register("arriving", rows.to_arrow())
@@ -141,7 +147,9 @@ def _write_files(
     _append(connection, "quality_checks", checks)
 
 
-def _append(connection: DuckDBPyConnection, table: str, rows: pl.DataFrame | Sequence[Mapping[str, object]]) -> None:
+def _append(
+    connection: DuckDBPyConnection, table: str, rows: pl.DataFrame | Sequence[Mapping[str, object]]
+) -> None:
     if len(rows):
         frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, infer_schema_length=None)
         connection.register("arriving", frame.to_arrow())

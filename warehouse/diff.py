@@ -38,12 +38,20 @@ def _causes(periods: pl.DataFrame, rows: pl.DataFrame, settings: pl.DataFrame) -
     is_near = (pl.col("end_utc") >= first.dt.offset_by("-1d")) & (
         pl.col("start_utc") < first.dt.offset_by(length).dt.offset_by("1d")
     )
-    months = rows.group_by("plant", "equipment", "file", pl.col("start_utc").dt.truncate("1mo").alias("month")).agg(
-        pl.col("start_utc").min(), pl.col("end_utc").max(), pl.col("row_number").unique().sort().head(_MOST_ROWS_NAMED + 1)
+    months = rows.group_by(
+        "plant", "equipment", "file", pl.col("start_utc").dt.truncate("1mo").alias("month")
+    ).agg(
+        pl.col("start_utc").min(),
+        pl.col("end_utc").max(),
+        pl.col("row_number").unique().sort().head(_MOST_ROWS_NAMED + 1),
     )
     own = periods.join(months, on=["plant", "equipment"]).filter(is_near.fill_null(True))
     causes = periods
-    for suffix, found, keys in (("", own, _KEYS), ("_machine", months, _KEYS[:2]), ("_plant", months, _KEYS[:1])):
+    for suffix, found, keys in (
+        ("", own, _KEYS),
+        ("_machine", months, _KEYS[:2]),
+        ("_plant", months, _KEYS[:1]),
+    ):
         named = _named(found, keys).rename({"files": f"files{suffix}", "rows": f"rows{suffix}"})
         causes = causes.join(named, on=keys, how="left", nulls_equal=True)
     causes = causes.join(settings, on="plant", how="left")
@@ -84,7 +92,9 @@ def _changed_settings(connection: DuckDBPyConnection, before: int, after: int) -
         for key in was.keys() | now.keys():
             if was.get(key) != now.get(key):
                 values = f": {was.get(key, 'unset')} → {now.get(key, 'unset')}"
-                changes.setdefault(plant, set()).add(key if key in ("method", "register", "now") else key + values)
+                changes.setdefault(plant, set()).add(
+                    key if key in ("method", "register", "now") else key + values
+                )
     rows = [(plant, "; ".join(sorted(names))) for plant, names in changes.items()]
     return pl.DataFrame(rows, schema={"plant": pl.String, "settings": pl.String}, orient="row")
 

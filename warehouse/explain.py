@@ -43,9 +43,13 @@ def explain(
     rows = connection.execute(select, key).pl()
     row = rows.filter(pl.col("period_start").eq_missing(first))
     if row.is_empty():
-        raise InputError(f'"{machine["equipment"]}" has no figures for {period}. {_periods_hint(rows, grain)}')
+        raise InputError(
+            f'"{machine["equipment"]}" has no figures for {period}. {_periods_hint(rows, grain)}'
+        )
     stops = connection.execute(query_text("explain_stops"), key | {"first": first, "until": until}).pl()
-    from_ms, until_ms = (moment_utc(day.isoformat(), machine["timezone"]) if day else 0 for day in (first, until))
+    from_ms, until_ms = (
+        moment_utc(day.isoformat(), machine["timezone"]) if day else 0 for day in (first, until)
+    )
     bounds = {"stops": stops["stop_id"].to_list(), "from_ms": from_ms, "until_ms": until_ms}
     records = connection.execute(query_text("explain_records"), key | bounds).pl()
     [(configuration,)] = connection.execute(
@@ -57,7 +61,9 @@ def explain(
     return Explanation(machine["plant"], machine["equipment"], grain, first, version, figures, stops, records)
 
 
-def _find_equipment(connection: DuckDBPyConnection, name: str, plant: str | None, version: int) -> dict[str, Any]:
+def _find_equipment(
+    connection: DuckDBPyConnection, name: str, plant: str | None, version: int
+) -> dict[str, Any]:
     known = connection.execute("FROM equipment_at(?) ORDER BY plant, equipment", [version]).pl()
     if plant is not None:
         if plant not in known["plant"]:
@@ -71,7 +77,9 @@ def _find_equipment(connection: DuckDBPyConnection, name: str, plant: str | None
                 return found.row(0, named=True)
             if found.height:
                 raise InputError(f'"{name}" is in plants {quoted(found["plant"])}. Choose one with --plant.')
-    raise InputError(f'There is no equipment "{name}" in version {version}. {nearest(name, known["equipment"])}')
+    raise InputError(
+        f'There is no equipment "{name}" in version {version}. {nearest(name, known["equipment"])}'
+    )
 
 
 def _period(text: str | None) -> tuple[str, date | None, date | None]:
@@ -86,7 +94,9 @@ def _period(text: str | None) -> tuple[str, date | None, date | None]:
         first = date.fromisoformat(text)
         return ("week", first, first + timedelta(7)) if "W" in text else ("day", first, first + timedelta(1))
     except (ValueError, OverflowError):
-        raise InputError(f'"{text}" is not a period. Write all, 2024, 2024-03, 2024-W10 or 2024-03-05.') from None
+        raise InputError(
+            f'"{text}" is not a period. Write all, 2024, 2024-03, 2024-W10 or 2024-03-05.'
+        ) from None
 
 
 def _periods_hint(rows: pl.DataFrame, grain: str) -> str:
@@ -97,7 +107,9 @@ def _periods_hint(rows: pl.DataFrame, grain: str) -> str:
     return "Its log has no such periods: leave the period out."
 
 
-def _figures(row: dict[str, Any], stops: pl.DataFrame, machine: dict[str, Any], confidence: float) -> pl.DataFrame:
+def _figures(
+    row: dict[str, Any], stops: pl.DataFrame, machine: dict[str, Any], confidence: float
+) -> pl.DataFrame:
     from scipy.special import chdtri
 
     def n(value: Any) -> str:
@@ -117,17 +129,23 @@ def _figures(row: dict[str, Any], stops: pl.DataFrame, machine: dict[str, Any], 
     # The table does not say which truncation applied, but only one of the two gives its lower bound.
     freedom = min(
         {2 * failures + 2, max(2 * failures, 2)},
-        key=lambda degrees: abs(2 * (row["up_hours"] or 0) / chdtri(degrees, tail) - (row["mtbf_lower_hours"] or 0)),
+        key=lambda degrees: abs(
+            2 * (row["up_hours"] or 0) / chdtri(degrees, tail) - (row["mtbf_lower_hours"] or 0)
+        ),
     )
     truncation = "the data end on a failure" if freedom == 2 * failures else "time-truncated"
     window = f"the period's part of the window {machine['observed_from']} to {machine['observed_until']}"
     calendar = f", on calendar {machine['calendar']}" if machine["calendar"] else ""
     arithmetic = {
-        "observed_hours": window + calendar if is_timeline else f"up + down + planned = {up} + {down} + {planned}",
+        "observed_hours": window + calendar
+        if is_timeline
+        else f"up + down + planned = {up} + {down} + {planned}",
         "up_hours": f"observed − down − planned = {observed} − {down} − {planned}"
         if is_timeline
         else "the sum of the rows' running times",
-        "down_hours": "the sum of the rows' downtimes" if of_rows else "the sum of the outages' hours in the period",
+        "down_hours": "the sum of the rows' downtimes"
+        if of_rows
+        else "the sum of the outages' hours in the period",
         "planned_hours": "the sum of the planned stops' hours in the period",
         "failures": "the sum of the rows' counts" if of_rows else "the outages that start in the period",
         "mtbf_hours": f"up / failures = {up} / {failures}",

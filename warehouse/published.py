@@ -20,13 +20,17 @@ if TYPE_CHECKING:
 _WITHOUT_POLARS_TYPE = ("INTERVAL", "UNION", "BIT", "BIGNUM", "TIME WITH", "UHUGEINT", "VARIANT")
 
 
-@contextmanager
-def open_published(folder: DataFolder) -> Iterator[DuckDBPyConnection]:
-    """A connection that can neither write nor reach any other file."""
+def require_warehouse(folder: DataFolder) -> None:
     if not folder.published.is_file():
         raise InputError(
             f"{folder.path}: there is no warehouse here. Run `fmd run` first, or name its folder with --data."
         )
+
+
+@contextmanager
+def open_published(folder: DataFolder) -> Iterator[DuckDBPyConnection]:
+    """A connection that can neither write nor reach any other file."""
+    require_warehouse(folder)
     with ExitStack() as stack:
         try:
             connection = _attach(folder.published)
@@ -36,7 +40,9 @@ def open_published(folder: DataFolder) -> Iterator[DuckDBPyConnection]:
             # A client holds the file open to write, or its format is older: a copy is read instead.
             connection = _attach_copy(folder.published, Path(stack.enter_context(TemporaryDirectory())))
         stack.enter_context(connection)
-        connection.execute("SET TimeZone = 'UTC'; SET enable_external_access = false; SET lock_configuration = true")
+        connection.execute(
+            "SET TimeZone = 'UTC'; SET enable_external_access = false; SET lock_configuration = true"
+        )
         yield connection
 
 
@@ -72,7 +78,9 @@ def select(connection: DuckDBPyConnection, query: str) -> "pl.DataFrame":
         if relation is None:
             raise InputError("The statement gives no rows. Write a query, such as SELECT * FROM indicators.")
         columns = [
-            f"#{position}::VARCHAR" if any(name in str(kind) for name in _WITHOUT_POLARS_TYPE) else f"#{position}"
+            f"#{position}::VARCHAR"
+            if any(name in str(kind) for name in _WITHOUT_POLARS_TYPE)
+            else f"#{position}"
             for position, kind in enumerate(relation.types, start=1)
         ]
         names = ['"' + name.replace('"', '""') + '"' for name in relation.columns]
@@ -83,8 +91,12 @@ def select(connection: DuckDBPyConnection, query: str) -> "pl.DataFrame":
             "Use --format csv to save a result, or open fmd.duckdb in a DuckDB client."
         ) from None
     except duckdb.Error as error:
-        hint = "The warehouse is read-only: correct the logs and run again." if "read-only" in str(error) else ""
-        raise InputError(f"{error}\n{hint or 'SHOW TABLES lists the tables, and DESCRIBE a table its columns.'}") from None
+        hint = (
+            "The warehouse is read-only: correct the logs and run again." if "read-only" in str(error) else ""
+        )
+        raise InputError(
+            f"{error}\n{hint or 'SHOW TABLES lists the tables, and DESCRIBE a table its columns.'}"
+        ) from None
 
 
 def known_version(connection: DuckDBPyConnection, version: int | None) -> int:
@@ -93,5 +105,7 @@ def known_version(connection: DuckDBPyConnection, version: int | None) -> int:
     if not known:
         raise InputError("The warehouse has no version yet, since no file was accepted. See held_files.")
     if version is not None and version not in known:
-        raise InputError(f"There is no version {version}. The latest is {known[-1]}; `fmd versions` lists them.")
+        raise InputError(
+            f"There is no version {version}. The latest is {known[-1]}; `fmd versions` lists them."
+        )
     return int(version or known[-1])

@@ -39,15 +39,22 @@ class Store:
             row["loads"] = tuple(loads[load_id] for load_id in row.pop("load_ids"))
             row |= {"source": Source.model_validate_json(row["source"]), "notes": tuple(row["notes"])}
             files[row["file_id"]] = KnownFile(**row)
-        plants = self._rows("SELECT * EXCLUDE (valid_from, valid_to) FROM store.plants WHERE valid_to IS NULL")
+        plants = self._rows(
+            "SELECT * EXCLUDE (valid_from, valid_to) FROM store.plants WHERE valid_to IS NULL"
+        )
         [latest] = self._rows("SELECT coalesce(max(version), 0) AS version FROM store.versions")
         return Catalogue(
-            latest["version"], files, {row["plant"]: PlantBasis(**row) for row in plants}, max(loads, default=0)
+            latest["version"],
+            files,
+            {row["plant"]: PlantBasis(**row) for row in plants},
+            max(loads, default=0),
         )
 
     def records(self, file_ids: Sequence[int]) -> pl.DataFrame:
         select = "SELECT * FROM store.rows WHERE valid_to IS NULL AND list_contains(?, file_id)"
-        return conform(self.connection.execute(select, [list(file_ids)]).pl(), STORED_RECORD).sort("record_id")
+        return conform(self.connection.execute(select, [list(file_ids)]).pl(), STORED_RECORD).sort(
+            "record_id"
+        )
 
     def publish(self) -> None:
         """Close the store, and replace the published copy unless it is known to be the same."""

@@ -1,0 +1,185 @@
+"""Calling each command's function, and printing what it gives."""
+
+from __future__ import annotations
+
+import shlex
+import shutil
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from ..flows import commands
+from ..flows.figures import FILE_COUNTS, HEADLINE_FIGURES, UNKNOWN, figure_text
+from ..schemas.errors import FmdError
+from .output import print_json, print_rows, print_table, printable
+from .progress import shown_progress
+
+if TYPE_CHECKING:
+    from ..flows.summary import RunSummary
+
+_MOST_ROWS = 40
+_MOST_QUERY_ROWS = 1000
+
+
+def perform(command: str, form: str, options: dict[str, Any]) -> None:
+    actions: dict[str, Callable[..., object]] = {
+        "demo": _demo,
+        "run": lambda form, **options: _summarised(commands.run, form, options),
+        "forget": lambda form, **options: _summarised(commands.forget, form, options),
+        "init": _init,
+        "sql": _sql,
+        "versions": _versions,
+        "diff": _diff,
+        "explain": _explain,
+    }
+    actions[command](form, **options)
+
+
+def _say(form: str, *lines: str) -> None:
+    """Beside CSV or JSON, words go to standard error."""
+    for line in lines:
+        print(printable(line), file=sys.stdout if form == "table" else sys.stderr)
+
+
+def _summarised(function: Callable[..., RunSummary], form: str, options: dict[str, Any]) -> RunSummary:
+    try:
+        with shown_progress() as progress:
+            summary = function(**options, progress=progress)
+    except FmdError as error:
+        if error.summary and error.summary.version:
+            _print_summary(error.summary, form)
+        raise
+    _print_summary(summary, form)
+    return summary
+
+
+def _print_summary(summary: RunSummary, form: str) -> None:
+    if summary.files.height:
+        _say(form, *summary.files["read_as"].head(_MOST_ROWS), "")
+    if summary.notes:
+        _say(form, *(f"* {note}" for note in summary.notes), "")
+    if form != "table":
+        print_rows(summary.indicators, form)
+    elif summary.files.height:
+        print_rows(
+            summary.files.select(pl.col(FILE_COUNTS).name.map(lambda name: name.removeprefix("rows_"))),
+            form,
+            _MOST_ROWS,
+        )
+        print()
+        _print_headline_figures(summary.indicators)
+    _say(form, f"{summary.headline} The warehouse is {_near(summary.data / 'fmd.duckdb')}.")
+
+
+def _print_headline_figures(indicators: pl.DataFrame) -> None:
+    def hours(value: float | None) -> str:
+        return UNKNOWN if value is None else f"{value:,.1f}" if value >= 1 else f"{value:.2g}"
+
+    is_cut = indicators.height > _MOST_ROWS
+    if is_cut:
+        indicators = indicators.sort("availability", "mtbf_hours", nulls_last=True, maintain_order=True)
+    rows = [
+        [plant, name, str(failures), *map(hours, times), figure_text(availability, "availability")]
+        for plant, name, failures, *times, availability in indicators.head(_MOST_ROWS)[
+            HEADLINE_FIGURES
+        ].rows()
+    ]
+    headers = ["plant", "equipment", "failures", "MTBF h", "lower", "upper", "MTTR h", "availability"]
+    print_table(headers, rows, [False, False, *[True] * 6])
+    if is_cut:
+        print(f"These are the least available of {indicators.height:,}. The indicators table has them all.")
+    print(f"lower and upper bound the MTBF; {UNKNOWN} is unknown.\n")
+
+
+def _near(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
+def _demo(form: str, **options: Any) -> None:
+    summary = _summarised(commands.demo, form, options)
+    # `make demo` runs the command from a virtual environment that is not on the path.
+    program = Path(sys.argv[0])
+    fmd = (
+        shlex.quote(str(_near(program.absolute())))
+        if program.name == "fmd" and not shutil.which("fmd")
+        else "fmd"
+    )
+    folder = shlex.quote(str(_near(summary.data.parent)))
+    _say(
+        form,
+        "",
+        "Try next:",
+        f'  {fmd} explain "Four à arc" 2016-03 -c {folder}',
+        f'  {fmd} sql "FROM pareto_equipment ORDER BY plant, rank" -c {folder}',
+        f"  {fmd} run -c {folder}      # after changing a figure in {folder}/logs",
+        f"  {fmd} diff 1 2 -c {folder}",
+        f"  {fmd} run YOUR_LOG.xlsx",
+    )
+
+
+def _init(form: str, **options: Any) -> None:
+    result = commands.init(**options)
+    _say(form, *result.read_as, *(f"CHOOSE: {choice}" for choice in result.choices))
+    to_do = "Settle each CHOOSE in it" if result.choices else "Check it"
+    _say(form, f"Wrote {_near(result.config)}. {to_do}, then `fmd run`.")
+    if form != "table":
+        rows = [("read_as", line) for line in result.read_as] + [("choose", line) for line in result.choices]
+        print_rows(pl.DataFrame(rows, schema=["section", "message"], orient="row"), form)
+
+
+def _sql(form: str, query: str, **options: Any) -> None:
+    print_rows(commands.sql(sys.stdin.read() if query == "-" else query, **options), form, _MOST_QUERY_ROWS)
+
+
+def _versions(form: str, **options: Any) -> None:
+    versions = commands.versions(**options)
+    print_rows(versions.with_columns(pl.col("^.*_hash$").str.head(8)) if form == "table" else versions, form)
+
+
+def _diff(form: str, **options: Any) -> None:
+    moved = commands.diff(**options)
+    if form != "table":
+        print_rows(moved, form)
+    elif moved.is_empty():
+        print("No figure moved.")
+    else:
+        causes = moved.group_by("moved_by", "source_rows").agg(
+            equipment=pl.struct("plant", "equipment").n_unique(), figures=pl.len()
+        )
+        print_rows(
+            causes.sort("figures", "moved_by", "source_rows", descending=[True, False, False]), form, 10
+        )
+        print()
+        shown = [
+            [figure_text(value, row["figure"]) for value in row.values()]
+            for row in moved.drop("source_rows").head(5 * _MOST_ROWS).iter_rows(named=True)
+        ]
+        print_table(moved.columns[:-1], shown, [dtype.is_numeric() for dtype in moved.dtypes[:-1]])
+        if len(shown) < moved.height:
+            print(f"… and {moved.height - len(shown):,} more figures. --format csv or json gives them all.")
+
+
+def _explain(form: str, **options: Any) -> None:
+    found = commands.explain(**options)
+    sections = {"figure": found.figures, "stop": found.stops, "record": found.records}
+    period = f"the {found.grain} from {found.period_start}" if found.period_start else "the whole window"
+    _say(form, f"{found.equipment}, plant {found.plant}: {period}, in version {found.version}", "")
+    labelled = [
+        frame.select(pl.lit(name).alias("section"), pl.all())
+        for name, frame in sections.items()
+        if frame.height
+    ]
+    if form == "json":
+        print_json(row for frame in labelled for row in frame.iter_rows(named=True))
+    elif form == "csv":
+        print_rows(pl.concat(labelled, how="diagonal_relaxed"), form)
+    else:
+        rows = [[name, figure_text(value, name), text] for name, value, text in found.figures.rows()]
+        print_table(found.figures.columns, rows, [False, True, False])
+        for title, frame in (("Outages and planned stops", found.stops), ("Source rows", found.records)):
+            if frame.height:
+                print(f"\n{title}")
+                print_rows(frame.select(column for column in frame if column.count()), form, 5 * _MOST_ROWS)

@@ -1,0 +1,66 @@
+"""The commands and their flags."""
+
+from argparse import ArgumentParser, BooleanOptionalAction
+
+
+def make_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="fmd",
+        description="Failure logs in, versioned reliability, maintainability and availability indicators out.",
+        epilog="Exit status: 0 done, 2 bad input or configuration, 1 anything else.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", dest="shows_release", action="store_true", help="show the release")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, purpose: str, has_data: bool = True) -> ArgumentParser:
+        own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if has_data:
+            own.add_argument("-c", "--config", metavar="FILE", help="default: fmd.toml, if there is one here")
+            own.add_argument("--data", metavar="DIR", help="default: fmd-data, beside the configuration")
+        own.add_argument("--format", choices=("table", "csv", "json"), default="table", help="default: table")
+        return own
+
+    demo = command("demo", "copy the case studies to a folder and run them", has_data=False)
+    demo.add_argument("folder", nargs="?", default="fmd-demo", metavar="DIR", help="default: fmd-demo")
+    demo.add_argument(
+        "--prefect", action=BooleanOptionalAction, default=True, help="as a Prefect flow (default)"
+    )
+
+    run = command("run", "read the logs that changed and publish a version")
+    run.add_argument(
+        "files", nargs="*", metavar="FILE", help="files, folders or globs; default: every source"
+    )
+    run.add_argument("--plant", metavar="NAME", help="the plant of the files, or whose sources to read")
+    run.add_argument("--as-of", metavar="DATE", help="end the window here, as 2024-07-01 or 2024-07-01T06:00")
+    run.add_argument(
+        "--prefect", action=BooleanOptionalAction, help="as a Prefect flow; default: if a server is set"
+    )
+
+    init = command("init", "write a commented configuration for some logs", has_data=False)
+    init.add_argument("files", nargs="+", metavar="FILE", help="files, folders or globs")
+    init.add_argument("-c", "--config", default="fmd.toml", metavar="FILE", help="default: fmd.toml")
+    init.add_argument("--plant", metavar="NAME", help="the plant of the files")
+    init.add_argument("--force", action="store_true", help="replace the configuration if it exists")
+
+    sql = command("sql", "run read-only SQL on the published database")
+    sql.add_argument("query", metavar="QUERY", help="DuckDB SQL, or - to read it from standard input")
+
+    command("versions", "list the versions")
+
+    diff = command("diff", "show which figures moved between two versions, and what moved them")
+    diff.add_argument("before", nargs="?", type=int, metavar="A", help="default: the last version but one")
+    diff.add_argument("after", nargs="?", type=int, metavar="B", help="default: the last version")
+
+    explain = command("explain", "show the arithmetic, outages and source rows behind a figure")
+    explain.add_argument("equipment", metavar="EQUIPMENT", help="its name, or PLANT/NAME")
+    explain.add_argument(
+        "period", nargs="?", metavar="PERIOD", help="2024, 2024-03; default: the whole window"
+    )
+    explain.add_argument("--plant", metavar="NAME", help="needed if several plants have this name")
+    explain.add_argument("--version", type=int, metavar="N", help="default: the last version")
+
+    forget = command("forget", "retract a file in a new version")
+    forget.add_argument("file", metavar="FILE", help="its path, or its name in the files table")
+    forget.add_argument("--plant", metavar="NAME", help="retract it from this plant only")
+    return parser

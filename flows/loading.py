@@ -1,0 +1,188 @@
+"""Reading and validating the files whose content, settings or reading code changed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from statistics import median
+
+import polars as pl
+
+from ..schemas.batch_checks import CheckResult, check_batch
+from ..schemas.errors import AmbiguousError, InputError, row_place
+from ..schemas.records import STORED_RECORD
+from ..schemas.settings import Source
+from ..schemas.units import DAY
+from ..sources.grids import read_grids
+from ..transforms.reading.log import Reading, read_log
+from ..transforms.reading.sheet import FUTURE_END
+from ..transforms.reexport import merge_export
+from ..warehouse.catalogue import Catalogue, KnownFile, Load, Revision
+from ..warehouse.store import Store
+from .fetching import Arrival
+from .hashes import digest, reading_hash
+from .matching import Candidate
+from .request import Request
+from .steps import Steps, own_fault
+
+_USUAL_OVER_LOADS = 5
+_REASONS_SHOWN = 3
+_IS_REJECTED = pl.col("status") == "quarantined"
+
+
+def load_files(
+    candidates: Sequence[Candidate], request: Request, store: Store, catalogue: Catalogue, steps: Steps
+) -> list[Revision]:
+    loader = _Loader(request, store, catalogue, count(catalogue.last_load_id + 1), steps)
+    revisions = []
+    for position, candidate in enumerate(candidates, start=1):
+        try:
+            revision = loader.revise(candidate, f"{position} of {len(candidates)}")
+        except (OSError, MemoryError):
+            raise
+        except (Exception, pl.exceptions.PanicException) as error:
+            steps.problems.append(own_fault(candidate.wanted.file, error))
+            continue
+        if revision.file.held_reason and (candidate.was_found or revision.checks):
+            steps.problems.append(InputError(revision.file.held_reason))
+        revisions.append(revision)
+    return revisions
+
+
+@dataclass
+class _Loader:
+    request: Request
+    store: Store
+    catalogue: Catalogue
+    load_ids: Iterator[int]
+    steps: Steps
+
+    def revise(self, candidate: Candidate, position: str) -> Revision:
+        known, wanted = candidate.known, candidate.wanted
+        seen = replace(
+            known,
+            location=wanted.location,
+            seen_sha256=wanted.sha256,
+            size_bytes=wanted.size_bytes,
+            modified_ns=wanted.modified_ns,
+            is_forgotten=False,
+        )
+        # Settings that the stored records were not read with take effect only with a good reading.
+        if not known.loads or known.source.reading_json() == wanted.source.reading_json():
+            seen = replace(seen, source=wanted.source)
+        if known.judged_key == digest(wanted.sha256, self._read_key(wanted, known.has_future_dates)):
+            return Revision(seen)
+        self.steps.progress(f"Reading {wanted.file} ({position})")
+        try:
+            reading = self._read(wanted.file, wanted.sha256, wanted.source)
+        except InputError as error:
+            if not self.request.folder.archived(wanted.sha256).exists():
+                self.steps.notes.append(
+                    f"{wanted.file} is not in the raw archive, so it keeps its last reading."
+                )
+                return Revision(known)
+            unreadable = CheckResult("readable", "blocking", False, None, str(error))
+            return Revision(self._held(seen, wanted, str(error)), checks=(unreadable,))
+        return self._judge(seen, wanted, reading)
+
+    def _judge(self, file: KnownFile, wanted: Arrival, reading: Reading) -> Revision:
+        records, horizon = reading.records, self.request.horizon_ms
+        is_new = not file.loads or file.loads[-1].sha256 != wanted.sha256
+        earlier = file.loads if is_new else file.loads[:-1]
+        checks = (
+            CheckResult("readable", "blocking", True, None, "passed"),
+            *check_batch(records, wanted.source.checks, self._usual_rows(file, earlier), horizon),
+        )
+        rejected = records.filter(_IS_REJECTED).select("sheet", "row_number", "reason", "cells")
+        is_ahead = (pl.col("start_ms") > horizon) | pl.col("warning").str.contains(FUTURE_END, literal=True)
+        has_future_dates = records.select(is_ahead.any()).item()
+        failed = [check for check in checks if not check.passed]
+        if blocking := [check.message for check in failed if check.severity == "blocking"]:
+            reason = f"{wanted.file} is held back: {' '.join(blocking)}{_first_reasons(rejected)}"
+            file = replace(file, has_future_dates=file.has_future_dates or has_future_dates)
+            return Revision(self._held(file, wanted, reason), checks=checks, held_rows=rejected)
+        load_id = next(self.load_ids) if is_new else file.loads[-1].load_id
+        load = Load(load_id, wanted.sha256, wanted.source, records.height, rejected.height)
+        if is_new and file.read_key == self._read_key(wanted, file.has_future_dates):
+            stored = self.store.records([file.file_id])
+        else:
+            stored = self._replay(file, earlier, wanted)
+        read_key = self._read_key(wanted, has_future_dates)
+        accepted = replace(
+            file,
+            file=wanted.file,
+            source=wanted.source,
+            loads=(*earlier, load),
+            read_key=read_key,
+            judged_key=digest(wanted.sha256, read_key),
+            held_reason=None,
+            read_as="\n".join(layout.describe() for layout in reading.layouts),
+            notes=(
+                *reading.notes,
+                *(question.message for question in reading.questions),
+                *(f"{wanted.file}: {check.message}" for check in failed),
+            ),
+            has_future_dates=has_future_dates,
+        )
+        last_load_id = earlier[-1].load_id if earlier else 0
+        return Revision(accepted, merge_export(stored, records, file.file_id, load_id, last_load_id), checks)
+
+    def _replay(self, file: KnownFile, loads: Sequence[Load], wanted: Arrival) -> pl.DataFrame:
+        """The records that earlier contents leave, read again under today's settings and code."""
+        records, last_load_id = pl.DataFrame(schema=STORED_RECORD), 0
+        for load in loads:
+            new = self._read_again(load, wanted)
+            if new is None:
+                self.steps.notes.append(
+                    f"{file.file}: its older contents cannot be read again, and keep their reading."
+                )
+                return self.store.records([file.file_id])
+            records, last_load_id = (
+                merge_export(records, new, file.file_id, load.load_id, last_load_id),
+                load.load_id,
+            )
+        return records
+
+    def _read_again(self, load: Load, wanted: Arrival) -> pl.DataFrame | None:
+        """New settings may correct a mistake, or describe a new layout that an old content does not have."""
+        for source in (wanted.source, load.source):
+            try:
+                records = self._read(wanted.file, load.sha256, source).records
+            except InputError:
+                continue
+            if source is load.source or records.filter(_IS_REJECTED).height <= load.rows_quarantined:
+                return records
+        return None
+
+    def _read(self, name: str, sha256: str, source: Source) -> Reading:
+        content = self.request.folder.archived(sha256)
+        if not content.exists():
+            raise InputError(f"{name}: its content is missing from {content.parent}. Restore that folder.")
+        reading = read_log(read_grids(content, name, source), source, self.request.horizon_ms)
+        if reading.blocking:
+            raise AmbiguousError(*reading.blocking)
+        return reading
+
+    def _read_key(self, wanted: Arrival, has_future_dates: bool) -> str:
+        today = self.request.now_ms // DAY if has_future_dates else None
+        return digest(wanted.file, wanted.source.reading_json(), reading_hash(), today)
+
+    def _held(self, file: KnownFile, wanted: Arrival, reason: str) -> KnownFile:
+        judged_key = digest(wanted.sha256, self._read_key(wanted, file.has_future_dates))
+        return replace(file, judged_key=judged_key, held_reason=reason)
+
+    def _usual_rows(self, file: KnownFile, earlier: Sequence[Load]) -> float | None:
+        """From the file's earlier contents or, for a new name, from the other files of its source."""
+        if not earlier:
+            siblings = [
+                other.loads[-1]
+                for other in self.catalogue.files.values()
+                if other.loads and other.file_id != file.file_id
+                if (other.plant, other.source.path) == (file.plant, file.source.path)
+            ]
+            earlier = sorted(siblings, key=lambda load: load.load_id) if not file.loads else []
+        return median(load.rows_read for load in earlier[-_USUAL_OVER_LOADS:]) if earlier else None
+
+
+def _first_reasons(rejected: pl.DataFrame) -> str:
+    shown = rejected.head(_REASONS_SHOWN).select("sheet", "row_number", "reason").rows()
+    return "".join(f"\n  {row_place(sheet, row)}, {reason}" for sheet, row, reason in shown)

@@ -1,0 +1,81 @@
+"""The settings that each plant is counted under, and its part of the equipment register."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from ..schemas.errors import InputError, quoted
+from ..schemas.records import REGISTER
+from ..schemas.settings import Settings, Source
+from ..schemas.text import fold, folded
+from ..sources.grids import read_grids
+from ..sources.listing import StillWriting, find_files
+from ..transforms.reading.register import read_register
+from ..warehouse.catalogue import Catalogue, PlantBasis
+from .request import Request
+from .steps import Steps
+
+
+@dataclass
+class Registers:
+    request: Request
+    catalogue: Catalogue
+    steps: Steps
+    # The configuration's register, in the archive.
+    sha256: str | None = None
+    _read: dict[tuple[str, str], pl.DataFrame] = field(default_factory=dict)
+
+    def fetch(self) -> None:
+        if not self.request.settings or not (path := self.request.settings.register_path):
+            return
+        listing = find_files(Source(path=path), self.request.base)
+        if listing.waiting:
+            raise StillWriting(listing.waiting[0])
+        if len(listing.files) != 1:
+            raise InputError(f"register: {len(listing.files)} files match its path. Give the path of one.")
+        self.sha256 = self.request.folder.archive(listing.files[0].copy_to)
+
+    def settings_for(self, plant: str) -> tuple[Settings, str | None]:
+        """A plant that the configuration does not speak of keeps the settings and register that it had."""
+        settings, last = self.request.settings, self.catalogue.plants.get(plant)
+        if settings and (
+            not last or plant in {source.plant for source in (*settings.sources, *self.request.bare)}
+        ):
+            return settings, self.sha256
+        return (
+            (Settings.model_validate_json(last.configuration), last.register_sha256)
+            if last
+            else (Settings(), None)
+        )
+
+    def rows(self, basis: PlantBasis, settings: Settings, plants: Collection[str]) -> pl.DataFrame:
+        """Rows with no plant describe a name wherever it is logged, and list a machine only for a sole plant."""
+        register = self._parsed(basis.register_sha256, settings, plants)
+        is_named = folded(pl.col("plant")) == fold(basis.plant)
+        register = register.filter(pl.col("plant").is_null() | is_named)
+        return register.with_columns(is_of_plant=is_named.fill_null(len(plants) == 1))
+
+    def _parsed(self, sha256: str | None, settings: Settings, plants: Collection[str]) -> pl.DataFrame:
+        if not sha256 or not (name := settings.register_path):
+            return pl.DataFrame(schema=REGISTER)
+        key = (sha256, settings.as_json())
+        if key not in self._read:
+            content = self.request.folder.archived(sha256)
+            if not content.exists():
+                raise InputError(
+                    f"{name}: the register is not in the raw archive. Run with its configuration."
+                )
+            register, description = read_register(
+                read_grids(content, name, Source(path=name)), name, settings
+            )
+            self.steps.notes.append(description)
+            known = set(map(fold, plants))
+            if strangers := [
+                each for each in register["plant"].drop_nulls().unique().sort() if fold(each) not in known
+            ]:
+                self.steps.notes.append(
+                    f"{name}: no log belongs to plant {quoted(strangers)}, so those rows are unused."
+                )
+            self._read[key] = register
+        return self._read[key]

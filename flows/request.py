@@ -1,0 +1,85 @@
+"""What a run is asked to do."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from ..schemas.config_file import load_settings
+from ..schemas.errors import InputError, nearest
+from ..schemas.settings import DEFAULT_PLANT, Settings, Source, iso_moment
+from ..schemas.units import DAY
+from ..warehouse.folder import DataFolder
+from .places import PathLike, absolute, find_config, find_data
+
+
+@dataclass(frozen=True)
+class Request:
+    folder: DataFolder
+    # The folder from which paths start and files are named.
+    base: Path
+    # None without a configuration file: each plant then keeps the settings of its last run.
+    settings: Settings | None = None
+    # One source for each file, folder or glob given by itself.
+    bare: tuple[Source, ...] = ()
+    plant: str | None = None
+    as_of: str | None = None
+    now_ms: int = field(default_factory=lambda: round(time.time()) * 1000)
+
+    @property
+    def configured(self) -> tuple[Source, ...]:
+        sources = self.settings.sources if self.settings else ()
+        return tuple(source for source in sources if self.plant in (None, source.plant))
+
+    @property
+    def horizon_ms(self) -> int:
+        """The latest time at which a record can start. A log taken as UTC may be a day ahead of it."""
+        return self.now_ms + DAY
+
+    @property
+    def not_logs(self) -> list[Path]:
+        register = self.settings.register_path if self.settings else None
+        return [self.folder.path, *([self.base / register] if register else [])]
+
+
+def make_request(
+    files: Sequence[PathLike],
+    config: PathLike | None,
+    data: PathLike | None,
+    plant: str | None,
+    as_of: str | date | None,
+) -> Request:
+    path, folder = find_config(config), find_data(data, config)
+    settings = load_settings(path) if path else None
+    base = path.parent if path else folder.path.parent
+    bare = tuple(bare_source(file, base, plant) for file in files)
+    try:
+        request = Request(folder, base, settings, bare, plant, None if as_of is None else iso_moment(as_of))
+    except ValueError as error:
+        raise InputError(f"--as-of: {error}.") from None
+    if bare or request.configured:
+        return request
+    if settings is None:
+        raise InputError(
+            "There is no fmd.toml here, and no log is named. Give logs (`fmd run pannes.csv`), name a "
+            "configuration with -c, or try `fmd demo`."
+        )
+    if plant and settings.sources:
+        plants = dict.fromkeys(source.plant for source in settings.sources)
+        raise InputError(f'{path}: no source has plant "{plant}". {nearest(plant, plants)}')
+    raise InputError(f"{path}: there is no [[source]]. Add one with a path, or write it with `fmd init`.")
+
+
+def bare_source(file: PathLike, base: Path, plant: str | None) -> Source:
+    if plant is not None and not plant.strip():
+        raise InputError("--plant: the name is empty. Give a name, or leave the flag out.")
+    if not str(file).strip():
+        raise InputError("The name of a log is empty. Give a file, a folder or a glob.")
+    path = str(file)
+    if "://" not in path:
+        whole = absolute(file)
+        path = (whole.relative_to(base) if whole.is_relative_to(base) else whole).as_posix()
+        # A leading ~ would be taken for a home folder.
+        path = f"./{path}" if path.startswith("~") else path
+    return Source(plant=plant or DEFAULT_PLANT, path=path)

@@ -1,0 +1,82 @@
+"""What a run tells the one who started it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from ..schemas.errors import FmdError, InputError, row_place
+from ..warehouse.folder import DataFolder
+from ..warehouse.published import open_published
+from .steps import Steps
+
+_ROWS_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    """`files` and `indicators` (at grain all) are those of `version`, which is None until a file is accepted."""
+
+    data: Path
+    version: int | None
+    is_new_version: bool
+    files: pl.DataFrame
+    indicators: pl.DataFrame
+    notes: tuple[str, ...]
+    problems: tuple[str, ...]
+
+    @property
+    def headline(self) -> str:
+        if self.version is None:
+            return "No version was made."
+        return (
+            f"Version {self.version} is published."
+            if self.is_new_version
+            else f"Nothing changed: version {self.version} stands."
+        )
+
+
+def summarise(folder: DataFolder, version: int, is_new: bool, steps: Steps) -> RunSummary:
+    files, indicators, notes = pl.DataFrame(), pl.DataFrame(), list(dict.fromkeys(steps.notes))
+    if version:
+        with open_published(folder) as connection:
+            files = connection.sql("FROM files ORDER BY plant, file").pl()
+            indicators = connection.sql("FROM indicators WHERE grain = 'all' ORDER BY plant, equipment").pl()
+            notes += _row_notes(connection, "quarantine", "reason", "Quarantined: ")
+            notes += _row_notes(connection, "warnings", "message", "")
+        notes += [
+            f"{file}: {rows} rows lie outside the dates that the file now covers, and stay in force. "
+            "To drop them, `fmd forget` the file and run it again."
+            for file, rows in files.filter(pl.col("rows_from_older_exports") > 0)[
+                "file", "rows_from_older_exports"
+            ].rows()
+        ]
+    problems = tuple(dict.fromkeys(map(str, steps.problems)))
+    return RunSummary(folder.path, version or None, is_new, files, indicators, tuple(notes), problems)
+
+
+def _row_notes(connection: DuckDBPyConnection, table: str, column: str, label: str) -> list[str]:
+    rows = connection.sql(
+        f"SELECT file, sheet, row_number, {column}, count(*) OVER () FROM {table} "
+        f"ORDER BY file NULLS FIRST, sheet, row_number, {column} LIMIT {_ROWS_SHOWN}"
+    ).fetchall()
+    notes = [
+        f"{label}{file}, {row_place(sheet, row)}: {text}" if file else text
+        for file, sheet, row, text, _ in rows
+    ]
+    if rows and rows[0][-1] > len(rows):
+        notes.append(f"{rows[0][-1] - len(rows):,} more rows are in the {table} table.")
+    return notes
+
+
+def raise_problems(summary: RunSummary, problems: Sequence[FmdError]) -> None:
+    """A run that left something out fails, though the rest is committed."""
+    if problems:
+        kind = (
+            InputError if any(isinstance(problem, InputError) for problem in problems) else type(problems[0])
+        )
+        error = kind("\n".join(summary.problems))
+        error.summary = summary
+        raise error from problems[0].__cause__
