@@ -6,7 +6,7 @@ from argparse import ArgumentParser, BooleanOptionalAction
 def make_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="fmd",
-        description="Failure logs in, versioned reliability, maintainability and availability indicators out.",
+        description="Failure logs in, versioned reliability, maintainability and availability figures out.",
         epilog="Exit status: 0 done, 2 bad input or configuration, 1 anything else.",
         allow_abbrev=False,
     )

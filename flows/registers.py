@@ -50,7 +50,7 @@ class Registers:
         )
 
     def rows(self, basis: PlantBasis, settings: Settings, plants: Collection[str]) -> pl.DataFrame:
-        """Rows with no plant describe a name wherever it is logged, and list a machine only for a sole plant."""
+        """Rows with no plant describe a name in any plant, and add a machine only to a sole plant."""
         register = self._parsed(basis.register_sha256, settings, plants)
         is_named = folded(pl.col("plant")) == fold(basis.plant)
         register = register.filter(pl.col("plant").is_null() | is_named)

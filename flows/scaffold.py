@@ -2,7 +2,7 @@
 
 import json
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os.path import relpath
 from pathlib import Path
@@ -169,7 +169,7 @@ def _comment(text: str) -> list[str]:
     return [f"# {line}" for line in textwrap.wrap(printable, 106)]
 
 
-def _toml(value: str | Iterable[object]) -> str:
+def _toml(value: object) -> str:
     """A JSON string or list is TOML too. A tuple is a field's headers: none, one, or several to join."""
     if isinstance(value, tuple):
         return _toml(value[0]) if len(value) == 1 else _toml(list(value)) if value else "false"

@@ -17,7 +17,7 @@ _ROWS_SHOWN = 8
 
 @dataclass(frozen=True)
 class RunSummary:
-    """`files` and `indicators` (at grain all) are those of `version`, which is None until a file is accepted."""
+    """`files` and `indicators` (at grain all) are those of `version`, None until a file is accepted."""
 
     data: Path
     version: int | None

@@ -116,7 +116,7 @@ def _batch_definition() -> Any:
     config = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(),
         analytics_enabled=False,
-        progress_bars=base.ProgressBarsConfig(globally=False),  # type: ignore[no-untyped-call]
+        progress_bars=base.ProgressBarsConfig(globally=False),
     )
     context = gx.get_context(mode="ephemeral", project_config=config)
     asset = context.data_sources.add_pandas("logs").add_dataframe_asset("records")

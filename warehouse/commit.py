@@ -125,8 +125,13 @@ def _write_files(
     files, loads, checks = [], [], []
     for revision in revisions:
         file = revision.file
-        row = vars(file) | {"plant": file.plant, "source": file.source.as_json(), "notes": list(file.notes)}
-        row["load_ids"] = [load.load_id for load in row.pop("loads")]
+        row: dict[str, object] = vars(file) | {
+            "plant": file.plant,
+            "source": file.source.as_json(),
+            "notes": list(file.notes),
+        }
+        del row["loads"]
+        row["load_ids"] = [load.load_id for load in file.loads]
         files.append(row)
         loads += [
             vars(load) | {"file_id": file.file_id, "source": load.source.as_json(), "version": version}

@@ -24,8 +24,9 @@ def diff(connection: DuckDBPyConnection, before: int | None, after: int | None) 
         f"{{position: {position}, figure: '{name}', before: old.{name}::DOUBLE, after: new.{name}::DOUBLE}}"
         for position, name in enumerate(names)
     )
-    moved = connection.execute(query_text("moved_figures").replace("{figures}", figures), versions).pl()
-    rows = connection.execute(query_text("changed_rows"), versions).pl()
+    select = query_text("moved_figures").replace("{figures}", figures)
+    moved: pl.DataFrame = connection.sql(select, params=versions).pl()
+    rows = connection.sql(query_text("changed_rows"), params=versions).pl()
     causes = _causes(moved.select(_KEYS).unique(), rows, _changed_settings(connection, before, after))
     return moved.join(causes, on=_KEYS, how="left", nulls_equal=True, maintain_order="left")
 
@@ -103,7 +104,10 @@ def _settings(connection: DuckDBPyConnection, version: int) -> dict[tuple[str, i
     """Flat settings of each plant, under None, and of each of its files, under the file's number."""
     then = "valid_from <= $1 AND coalesce(valid_to > $1, true)"
     found: dict[tuple[str, int | None], dict[str, Any]] = {}
-    select = f"SELECT plant, configuration, register_sha256, method_hash, as_of, counted_until_ms FROM store.plants WHERE {then}"
+    select = (
+        "SELECT plant, configuration, register_sha256, method_hash, as_of, counted_until_ms "
+        f"FROM store.plants WHERE {then}"
+    )
     for plant, configuration, *facts in connection.execute(select, [version]).fetchall():
         named = dict(zip(("register", "method", "as_of", "now"), facts, strict=True))
         flat = dict(_flat(json.loads(configuration))) | named

@@ -40,20 +40,21 @@ def explain(
     grain, first, until = _period(period)
     key = {"version": version, "plant": machine["plant"], "equipment": machine["equipment"], "grain": grain}
     select = "FROM indicators_at($version) WHERE plant = $plant AND equipment = $equipment AND grain = $grain"
-    rows = connection.execute(select, key).pl()
+    rows = connection.sql(select, params=key).pl()
     row = rows.filter(pl.col("period_start").eq_missing(first))
     if row.is_empty():
         raise InputError(
             f'"{machine["equipment"]}" has no figures for {period}. {_periods_hint(rows, grain)}'
         )
-    stops = connection.execute(query_text("explain_stops"), key | {"first": first, "until": until}).pl()
+    stops = connection.sql(query_text("explain_stops"), params=key | {"first": first, "until": until}).pl()
     from_ms, until_ms = (
         moment_utc(day.isoformat(), machine["timezone"]) if day else 0 for day in (first, until)
     )
     bounds = {"stops": stops["stop_id"].to_list(), "from_ms": from_ms, "until_ms": until_ms}
-    records = connection.execute(query_text("explain_records"), key | bounds).pl()
+    records = connection.sql(query_text("explain_records"), params=key | bounds).pl()
     [(configuration,)] = connection.execute(
-        "SELECT configuration FROM store.plants WHERE plant = ? AND valid_from <= ? ORDER BY valid_from DESC LIMIT 1",
+        "SELECT configuration FROM store.plants WHERE plant = ? AND valid_from <= ? "
+        "ORDER BY valid_from DESC LIMIT 1",
         [machine["plant"], version],
     ).fetchall()
     confidence = Settings.model_validate(json.loads(configuration)).confidence
@@ -64,7 +65,7 @@ def explain(
 def _find_equipment(
     connection: DuckDBPyConnection, name: str, plant: str | None, version: int
 ) -> dict[str, Any]:
-    known = connection.execute("FROM equipment_at(?) ORDER BY plant, equipment", [version]).pl()
+    known = connection.sql("FROM equipment_at(?) ORDER BY plant, equipment", params=[version]).pl()
     if plant is not None:
         if plant not in known["plant"]:
             raise InputError(f'There is no plant "{plant}". {nearest(plant, known["plant"].unique().sort())}')
@@ -74,7 +75,7 @@ def _find_equipment(
         for matches in (spelling == name, name_key(spelling) == name_key(pl.lit(name))):
             found = known.filter(matches)
             if found.height == 1:
-                return found.row(0, named=True)
+                return dict(found.row(0, named=True))
             if found.height:
                 raise InputError(f'"{name}" is in plants {quoted(found["plant"])}. Choose one with --plant.')
     raise InputError(

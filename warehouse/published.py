@@ -84,7 +84,8 @@ def select(connection: DuckDBPyConnection, query: str) -> "pl.DataFrame":
             for position, kind in enumerate(relation.types, start=1)
         ]
         names = ['"' + name.replace('"', '""') + '"' for name in relation.columns]
-        return relation.project(", ".join(map("{} AS {}".format, columns, names))).pl()
+        frame: pl.DataFrame = relation.project(", ".join(map("{} AS {}".format, columns, names))).pl()
+        return frame
     except duckdb.PermissionException:
         raise InputError(
             "The query reaches outside the warehouse, which `fmd sql` does not allow. "

@@ -30,10 +30,10 @@ class Store:
     connection: DuckDBPyConnection
 
     def catalogue(self) -> Catalogue:
-        loads = {
-            row["load_id"]: Load(**row | {"source": Source.model_validate_json(row["source"])})
-            for row in self._rows("SELECT * EXCLUDE (file_id, version) FROM store.loads")
-        }
+        loads = {}
+        for row in self._rows("SELECT * EXCLUDE (file_id, version) FROM store.loads"):
+            row["source"] = Source.model_validate_json(row["source"])
+            loads[row["load_id"]] = Load(**row)
         files = {}
         for row in self._rows("SELECT * EXCLUDE (plant) FROM store.known_files ORDER BY file_id"):
             row["loads"] = tuple(loads[load_id] for load_id in row.pop("load_ids"))
@@ -52,7 +52,7 @@ class Store:
 
     def records(self, file_ids: Sequence[int]) -> pl.DataFrame:
         select = "SELECT * FROM store.rows WHERE valid_to IS NULL AND list_contains(?, file_id)"
-        return conform(self.connection.execute(select, [list(file_ids)]).pl(), STORED_RECORD).sort(
+        return conform(self.connection.sql(select, params=[list(file_ids)]).pl(), STORED_RECORD).sort(
             "record_id"
         )
 
