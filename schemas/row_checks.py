@@ -93,6 +93,10 @@ def rules_for(shape: str, horizon_ms: int) -> list[Rule]:
         ]
     for field in ("uptime", "downtime", "repair", "entry"):
         rules += _duration_rules(field)
+    # "remainder" stands for the running time of totals that give none.
+    no_remainder = pl.col("uptime_ms").is_null() | (pl.col("uptime_ms") < 0)
+    reason = "the downtime is missing or longer than the period, so the running time is unknown. Correct it."
+    rules.append(Rule("leaves_running_time", "remainder", no_remainder, reason))
     return rules
 
 

@@ -1,7 +1,11 @@
 """The durations, counts and costs of a table, each in its unit."""
 
+from functools import reduce
+from operator import add
+
 import polars as pl
 
+from ...schemas.errors import AmbiguousError, Question
 from ...schemas.units import UNIT_MS
 from ..frames import mapped
 from .choose_labels import unit_column
@@ -20,48 +24,102 @@ def read_amounts(mapping: Mapping, dated_ms: pl.Series | None) -> tuple[pl.DataF
     `dated_ms` is each row's end minus its start, which gives away the unit of a duration that names none.
     """
     table, source = mapping.table, mapping.source
-    texts = {
-        name: table.joined(mapping.columns[name], " ")
-        for name in (*DURATIONS, "failures", "cost")
-        if name in mapping.columns
-    }
+    fields = {name: mapping.columns[name] for name in DURATIONS if name in mapping.columns}
+    if mapping.opening:
+        fields["opening"] = (mapping.opening,)
+    others = {name: mapping.columns[name] for name in ("failures", "cost") if name in mapping.columns}
+    texts = {name: table.joined(headers, " ") for name, headers in (fields | others).items()}
     style = NumberStyle(table.grid.place, table.grid.separator, source.decimal, list(texts.values()))
-    named = {name: table.meanings[mapping.columns[name][0]].unit for name in DURATIONS if name in texts}
     columns = {f"{name}_text": text for name, text in texts.items()}
-    units = {}
-    timed = "uptime" if mapping.shape == "runs" else "downtime" if "downtime" in named else "repair"
-    steps = {}
-    for name, header_unit in named.items():
-        thousands = style.thousands_mark(texts[name], mapping.label(name))
-        parsed = parse_durations(_spelled_out(mapping, name, texts[name]), thousands)
-        # The setting is for headers that give no unit; where all give one, it can only mean to overrule them.
-        unit = source.duration_unit if all(named.values()) else None
-        unit = unit or header_unit or source.duration_unit
-        if unit is None and name == timed and dated_ms is not None:
-            unit = _unit_from_dates(parsed["bare"], dated_ms)
-        columns[f"{name}_ms"] = in_ms(parsed, unit or "h")
-        steps[name] = step_ms(parsed, unit or "h")
-        if parsed["bare"].count():
-            units[name] = unit or "h"
+    # The setting is for headers that give no unit; where all give one, it can only mean to overrule them.
+    is_overruled = all(len(headers) == 1 and table.meanings[headers[0]].unit for headers in fields.values())
+    timed = "uptime" if mapping.shape == "runs" else "downtime" if "downtime" in fields else "repair"
+    units, steps = {}, [0]
+    for name, headers in fields.items():
+        parts, part_steps = [], []
+        for header in headers:
+            cells = table.column(header)
+            parsed = parse_durations(
+                _spelled_out(mapping, header), style.thousands_mark(cells, f'"{header}"')
+            )
+            unit = (source.duration_unit if is_overruled else None) or table.meanings[header].unit
+            unit = unit or source.duration_unit
+            if unit is None and name == timed and dated_ms is not None and mapping.shape != "totals":
+                unit = _unit_from_dates(parsed["bare"], dated_ms)
+            if unit is None and name in ("downtime", "repair") and "end" not in mapping.columns:
+                _doubt_hours(mapping, header, parsed["bare"].drop_nulls())
+            # Among columns that are added up, an empty one is nought and an unreadable one spoils the sum.
+            parts.append(in_ms(parsed, unit or "h").set(cells.is_null() & texts[name].is_not_null(), 0))
+            part_steps.append(step_ms(parsed, unit or "h"))
+            if parsed["bare"].count():
+                units[name] = unit or "h"
+        columns[f"{name}_ms"] = reduce(add, parts)
+        steps.append(min(part_steps))
     if "failures" in texts:
         columns["failures_number"] = _numbers(texts["failures"], ".")
     if "cost" in texts:
         costs = texts["cost"].str.replace_all(_CURRENCY, "")
         columns["cost"] = _numbers(costs, style.thousands_mark_or_guess(costs))
     frame = pl.DataFrame({"row_number": table.row_numbers, **columns})
-    return frame.with_columns(typed_step_ms=pl.lit(max(steps.values(), default=0))), units
+    if mapping.shape == "totals":
+        frame = _as_sums(frame, mapping, dated_ms)
+    return frame.with_columns(typed_step_ms=pl.lit(max(steps))), units
+
+
+def _as_sums(frame: pl.DataFrame, mapping: Mapping, period_ms: pl.Series | None) -> pl.DataFrame:
+    """Means become sums, and a missing running time is what the downtime leaves."""
+    count = pl.col("failures_number")
+    for name in ("uptime", "downtime", "repair"):
+        if name in mapping.columns and mapping.table.meanings[mapping.columns[name][0]].is_mean:
+            # With no failure there is no repair, and a mean says nothing of the running time.
+            none = pl.lit(None if name == "uptime" else 0)
+            total = pl.when(count == 0).then(none).otherwise(pl.col(f"{name}_ms") * count)
+            frame = frame.with_columns(total.round().cast(pl.Int64, strict=False).alias(f"{name}_ms"))
+    if "uptime" in mapping.columns:
+        return frame
+    lost = pl.coalesce(pl.col("^(?:downtime|repair)_ms$"), pl.when(count == 0).then(0))
+    whole = pl.col("opening_ms") if mapping.opening else pl.lit(period_ms, pl.Int64)
+    return frame.with_columns(uptime_ms=whole - lost)
+
+
+def _doubt_hours(mapping: Mapping, header: str, bare: pl.Series) -> None:
+    """A number with no unit is in hours, unless it bears the marks of another unit."""
+    values = bare.filter(bare > 0)
+    if values.len() < 3:
+        return
+
+    def is_whole(numbers: pl.Series) -> pl.Series:
+        return (numbers - numbers.round()).abs() < 0.01
+
+    is_small = 2 * (values < 1).sum() > values.len()
+    if is_small and is_whole(values * 1440).all() and 2 * (~is_whole(values * 1000)).sum() > values.len():
+        if not is_whole(values * 60).all():
+            message = (
+                f'{mapping.where}: column "{header}" gives no unit, and {values[0]:.6g} looks like the '
+                'fraction of a day that Excel keeps for a time. Set duration_unit = "d" or "h" for this source.'
+            )
+            raise AmbiguousError(Question("duration_unit", ("d", "h"), message))
+    elif mapping.shape == "events" and is_whole(values).all() and 2 * (values >= 15).sum() > values.len():
+        mapping.tell(
+            "duration_unit",
+            ("h", "min"),
+            f'column "{header}" gives no unit and is read in hours, though its values could be minutes. '
+            'Set duration_unit = "h" or "min" for this source.',
+        )
 
 
 def _numbers(texts: pl.Series, thousands: str | None) -> pl.Series:
     return mapped(texts, number(compact(pl.col("text")), thousands))
 
 
-def _spelled_out(mapping: Mapping, name: str, texts: pl.Series) -> pl.Series:
+def _spelled_out(mapping: Mapping, header: str) -> pl.Series:
     """Put into each cell what its header or a column of units says of it."""
-    header = mapping.columns[name][0]
-    words = header_words(header)
+    texts, words = mapping.table.column(header), header_words(header)
     if "mm ss" in words and "hh" not in words:
         return texts.str.replace(r"^([0-9]+):([0-9]{2})$", "${1}min${2}s")
+    if "hh mm" in words and not texts.str.contains(r"^[0-9]+[.,][6-9]").any():
+        texts = texts.str.replace(r"^([0-9]+)[.,]([0-9])$", "${1}:${2}0")
+        texts = texts.str.replace(r"^([0-9]+)[.,]([0-9]{2})$", "${1}:${2}")
     units = unit_column(mapping)
     if units is None or mapping.table.meanings[header].unit or mapping.source.duration_unit:
         return texts

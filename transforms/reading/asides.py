@@ -3,11 +3,16 @@
 import polars as pl
 
 from ...schemas.text import folded
+from ..frames import mapped
+from .kinds import CANCELLED
 from .mapping import Mapping
 
 _TOTAL = (
     r"^(?:(?:sous|sub|grand)[- ]?)?(?:total|totale|totaux|totals|somme|sum|cumul|moyenne|average|mean)\b"
     r"|\b(?:total|totaux)\s*:?$|^(?:mtbf|mttr|resultat|result)\b"
+)
+_NOTHING = (
+    r"^(?:r\.? ?a\.? ?s\.?|neant|rien a signaler|(?:aucune?|pas d[e']|no) ?(?:panne|arret|failure|stop)s?)$"
 )
 _DATA = ("start", "end", "period", "uptime", "downtime", "repair", "failures", "state")
 
@@ -26,7 +31,7 @@ def equipment_names(mapping: Mapping) -> tuple[pl.Series, bool]:
             )
             if setting or (
                 setting is None
-                and _is_written_once(labels.filter(_holds_data(mapping) | labels.is_not_null()))
+                and is_written_once(labels.filter(_holds_data(mapping) | labels.is_not_null()))
             ):
                 names, is_filled_down = names.fill_null(labels.forward_fill()), True
         parts[f"part{index}"] = names
@@ -39,7 +44,7 @@ def _holds_data(mapping: Mapping) -> pl.Series:
     return mapping.table.joined(mapping.columns[name], " ").is_not_null()
 
 
-def _is_written_once(names: pl.Series) -> bool:
+def is_written_once(names: pl.Series) -> bool:
     """A name that heads its group is never repeated on the next row, and most groups have more rows."""
     blanks, written = names.null_count(), names.drop_nulls()
     if blanks < 2 or names[0] is None or (names == names.shift()).any():
@@ -49,6 +54,35 @@ def _is_written_once(names: pl.Series) -> bool:
 
 def _is_total(text: pl.Expr) -> pl.Expr:
     return folded(text.str.slice(0, 60)).str.contains(_TOTAL)
+
+
+def no_stop_reasons(mapping: Mapping, rows: pl.DataFrame) -> pl.Expr:
+    """Why a dated row of a log of stops tells of none, or null."""
+    table, reasons = mapping.table, [pl.lit(None, pl.String)]
+    if mapping.shape != "events":
+        return reasons[0]
+
+    def matches(header: str, pattern: str) -> pl.Series:
+        return mapped(table.column(header), folded(pl.col("text")).str.contains(pattern))
+
+    for header in mapping.free():
+        if "state" in mapping.classes(header) and "state" not in mapping.given:
+            reason = pl.format('it is cancelled: its status is "{}"', pl.lit(table.column(header)))
+            reasons.append(pl.when(matches(header, CANCELLED)).then(reason))
+    lengths = [pl.col(name) for name in ("downtime_ms", "repair_ms") if name in rows.columns]
+    is_blank = pl.col("start_is_day") & pl.col("end_text").is_null()
+    is_blank = pl.all_horizontal(is_blank, *(length.fill_null(0) == 0 for length in lengths))
+    labels = [header for name in ("equipment", "kind", "cause") for header in mapping.columns.get(name, ())]
+    if labels and rows.select(is_blank.any()).item():
+        says_nothing = pl.any_horizontal(pl.lit(matches(header, _NOTHING)) for header in labels)
+        reasons.append(pl.when(is_blank & says_nothing).then(pl.lit("it says that nothing happened")))
+    # A daily report has a row for each day, with its running hours.
+    if lengths and any("run" in mapping.classes(header) for header in mapping.candidates("uptime")):
+        is_nought = is_blank & pl.col("start_ms").is_not_null()
+        for name in mapping.columns.keys() & {"downtime", "repair"}:
+            is_nought &= pl.col(f"{name}_text").is_null() | (pl.col(f"{name}_ms") == 0)
+        reasons.append(pl.when(is_nought).then(pl.lit("a day of running with no downtime")))
+    return pl.coalesce(reasons)
 
 
 def aside_reasons(mapping: Mapping, rows: pl.DataFrame, is_filled_down: bool) -> pl.Series:
@@ -76,6 +110,7 @@ def aside_reasons(mapping: Mapping, rows: pl.DataFrame, is_filled_down: bool) ->
         has_name=table.joined(mapping.columns["equipment"], " ").gather(suspects).is_not_null()
         if "equipment" in mapping.columns
         else False,
+        is_heading=rows["is_heading"].gather(suspects),
         is_sum=_is_unlabelled_sum(mapping, rows).gather(suspects),
     )
     is_unread, is_lone = ~pl.col("is_read"), (filled == 1) & (table.raw.width > 1)
@@ -89,7 +124,7 @@ def aside_reasons(mapping: Mapping, rows: pl.DataFrame, is_filled_down: bool) ->
         .then(pl.lit("a row of totals"))
         .when(is_unread & first_cell.str.contains(r"^(?:#|//)"))
         .then(pl.lit("a comment"))
-        .when(is_lone & names_machine & is_filled_down)
+        .when(pl.col("is_heading") | (is_lone & names_machine & is_filled_down))
         .then(pl.lit("the heading of a group"))
         .when(
             is_unread & is_lone & pl.col("is_at_foot") & ~names_machine & first_cell.str.contains(r"\p{L}{3}")

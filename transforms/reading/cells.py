@@ -8,7 +8,9 @@ _EMPTY = [
     *("", "-", "--", "---", "–", "—", "#", "?", "/", "\\N"),
     *("NA", "N/A", "n/a", "N.A.", "N/D", "n/d", "#N/A", "#N/D", "#NA"),
     *("NULL", "null", "Null", "(null)", "None", "nan", "NaN", "NaT", "<NA>", "(vide)", "(blank)"),
+    *("na", "n.a.", "ND", "N.D.", "nd", "#n/a", "#n/d", "#NV", "NAN", "none", "NONE", "??", "???", "----"),
 ]
+_DITTO = ["idem", "Idem", "IDEM", "ditto", "Ditto", '"', '""', "''", "//", "〃", "»"]
 _PADDING = " \t\r\n\u00a0\u202f\u2009\u2007\u3000\u200b\u200e\u200f\ufeff"
 _EASTERN = "٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٫٬−–‐‑’"
 _WESTERN = "01234567890123456789.'----'"
@@ -21,6 +23,15 @@ def cleaned(cell: pl.Expr) -> pl.Expr:
     guarded = text.str.starts_with('="') & text.str.ends_with('"')
     text = pl.when(guarded).then(text.str.strip_prefix('="').str.strip_suffix('"')).otherwise(text)
     return pl.when(~text.is_in(_EMPTY)).then(text)
+
+
+def without_dittos(cells: pl.Series) -> pl.Series:
+    """A ditto mark stands for the cell above it."""
+    is_ditto = cells.is_in(_DITTO).fill_null(False)
+    if not is_ditto.any():
+        return cells
+    above = cells.clone().scatter(is_ditto.arg_true(), None).forward_fill()
+    return above.zip_with(is_ditto, cells)
 
 
 def plain(text: pl.Expr) -> pl.Expr:

@@ -65,7 +65,7 @@ def read_clock_times(values: pl.Series) -> pl.DataFrame:
     """A column of times alone, where 0830, 8.30, 8 and Excel's 0,354 are times too."""
     texts = values.rename("text").drop_nulls().unique().to_frame().select(plain(_TEXT)).to_series()
     numbers = texts.filter(texts.str.contains(r"^[0-9]*[.,]?[0-9]+$"))
-    text = plain(_TEXT)
+    text = plain(_TEXT).replace({"midi": "12:00", "noon": "12:00", "minuit": "0:00", "midnight": "0:00"})
     if numbers.str.contains(r"^(?:[01]|0?[.,][0-9]+|1[.,][0-9]{3,})$").all():
         fraction = text.str.replace(",", ".").cast(pl.Float64, strict=False)
         seconds = _snapped(pl.when(fraction.is_between(0, 2)).then(fraction) * DAY) // SECOND

@@ -26,6 +26,17 @@ _ISO = (
     rf"^p(?:0y)?(?:0m)?(?:(?P<w>{_AMOUNT})w)?(?:(?P<d>{_AMOUNT})d)?"
     rf"(?:t(?:(?P<h>{_AMOUNT})h)?(?:(?P<min>{_AMOUNT})m)?(?:(?P<s>{_AMOUNT})s)?)?$"
 )
+_BY_HAND = [
+    (r"([0-9]) ?'$", "${1}min"),
+    (r"^1[/⁄]4 ?(?:d')?(h|heure)$", "15min"),
+    (r"^3[/⁄]4 ?(?:d')?(h|heure)$", "45min"),
+    (r"^(?:1[/⁄]2|(?:une )?demie?)[- ]?(h|heure|j|jour)$", "0.5$1"),
+    (r"^([0-9]+) ?(h|heures?|j|jours?) ?(?:et demie?|1[/⁄]2)$", "${1}.5$2"),
+    # 1h30 and 5min30 leave out their last unit.
+    (r"([0-9] ?(?:h|heures?) ?:? ?[0-5]?[0-9])$", "${1}min"),
+    (r"h ?: ?", "h"),
+    (r"([0-9] ?(?:min|mn) ?[0-5]?[0-9])$", "${1}s"),
+]
 
 
 def parse_durations(values: pl.Series, thousands: str | None = None) -> pl.DataFrame:
@@ -49,10 +60,9 @@ def step_ms(parsed: pl.DataFrame, unit: str) -> int:
 def _parse(distinct: pl.DataFrame, thousands: str | None) -> pl.DataFrame:
     text, bare = pl.col("text"), pl.col("bare")
     frame = distinct.select(compact(text)).with_columns(bare=number(text, thousands))
-    # 1h30 and 5min30 leave out their last unit.
-    words = pl.when(bare.is_null()).then(text.str.strip_prefix("-"))
-    words = words.str.replace(r"([0-9] ?(?:h|heures?) ?[0-5]?[0-9])$", "${1}min")
-    words = words.str.replace(r"([0-9] ?(?:min|mn) ?[0-5]?[0-9])$", "${1}s")
+    words: pl.Expr = pl.when(bare.is_null()).then(text.str.strip_prefix("-"))
+    for pattern, replacement in _BY_HAND:
+        words = words.str.replace(pattern, replacement)
     frame = frame.with_columns(words=words)
     spelled = pl.coalesce(_total(frame, _WORDS, thousands), _total(frame, _CLOCK), _total(frame, _ISO))
     return frame.select(

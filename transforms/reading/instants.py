@@ -11,6 +11,7 @@ from ..local_time import exact_utc, to_utc
 from .cells import plain
 from .date_order import DateColumn
 from .date_text import full_year, month_number, read_clock_times, read_moments
+from .day_cells import whole_days, without_stand_ins
 from .mapping import Mapping
 from .vocabulary import header_words
 
@@ -27,9 +28,10 @@ class Moments:
     # The separate column of times: `is_filled`, `time_ms`, `offset_ms`.
     clock: pl.DataFrame | None
     is_typed: bool
+    is_utc: bool
 
 
-def read_field(mapping: Mapping, name: str, fill_days: bool = False) -> Moments:
+def read_field(mapping: Mapping, name: str) -> Moments:
     table, headers = mapping.table, list(mapping.columns[name])
     if name == "end" and len(headers) > 1:
         # An end on the start's own day is a bare time, which may fall after midnight.
@@ -44,17 +46,22 @@ def read_field(mapping: Mapping, name: str, fill_days: bool = False) -> Moments:
         is_bare_time = (
             name == "end" and form(headers[0]) == "clock" and not _has_some_dates(mapping, headers[0])
         )
-        days = table.column(headers[0]).clear(table.raw.height) if is_bare_time else table.column(headers[0])
+        no_days = table.column(headers[0]).clear(table.raw.height)
+        days = no_days if is_bare_time else whole_days(mapping, name, headers[0])
         clocks = headers if is_bare_time else headers[1:]
-    clock = None
+    clock, text = None, days if len(headers) < 3 else table.joined(headers, " ")
     if clocks:
-        times = table.joined(clocks, ":")
+        times = without_stand_ins(table.joined(clocks, ":"), is_clock=True)
+        if len(clocks) < len(headers):
+            # SAP gives a missing date the time 00:00:00.
+            times = times.set((days.is_null() & (times == "00:00:00")).fill_null(False), None)
         clock = read_clock_times(times).with_columns(is_filled=times.is_not_null())
-        if fill_days:
-            days = days.zip_with(times.is_null(), days.forward_fill())
+        if len(headers) < 3:
+            text = (days + " " + times).fill_null(days).fill_null(times)
     moments = read_moments(days).with_columns(text=days, row_number=table.row_numbers)
     dates = DateColumn(table.grid.place, mapping.label(name), moments)
-    return Moments(table.joined(headers, " "), dates, clock, is_typed=table.grid.separator is None)
+    is_utc = any(table.meanings[header].is_utc for header in headers)
+    return Moments(text, dates, clock, is_typed=table.grid.separator is None, is_utc=is_utc)
 
 
 def _has_some_dates(mapping: Mapping, header: str) -> bool:
@@ -93,6 +100,8 @@ def _wall(moments: Moments, order: str) -> pl.DataFrame:
         is_bad |= is_filled & pl.col("clock_time_ms").is_null()
         time = pl.when(is_filled).then("clock_time_ms").when(time > 0).then(time)
         offset = pl.when(is_filled).then("clock_offset_ms").otherwise(offset)
+    if moments.is_utc:
+        offset = offset.fill_null(0)
     return frame.select(day=day, time=time, offset=offset, is_bad=is_bad.fill_null(False))
 
 

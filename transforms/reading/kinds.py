@@ -11,15 +11,18 @@ _USUAL = {
     "failure": r"\b(?:non|not|un|im) ?-?(?:planifi|plann|programm|schedul|prevu)|correcti|curati|palliati"
     r"|panne|defaill|defaut|fail|fault|breakdown|urgen|emergency|avarie|depann|incident|forced|fortuit"
     r"|accident|hors service|^(?:cm|em|mc|hs|down|ko|error|erreur|repair|reparation|trip)$",
-    "planned": r"preventi|planifi|planned|programm[e]+s?\b|scheduled|systematique|conditionnel|predicti|prevue?\b"
-    r"|^(?:pm|mp|prev\.?|inspection|revision|entretien|visite)$",
-    "running": r"^(?:en |in )?(?:marche|service|production|fonctionnement|operation|running|run|up|on|ok"
-    r"|normal|operating|operational|operationnel|disponible|available|demarrage|started|start)$",
+    "planned": r"preventi|planifi|planned|programm[e]+s?\b|scheduled|systematique|conditionnel|predicti"
+    r"|prevue?\b|^(?:pm|mp|prev\.?|inspection|revision|entretien|visite)$",
+    "running": r"^(?:(?:re)?mise )?(?:en |in )?(?:marche|service|production|fonctionnement|operation|running"
+    r"|run|up|on|ok|normal|operating|operational|operationnel|disponible|available|(?:re)?demarrage|started"
+    r"|(?:re)?start|reprise|disparition|cleared)$",
 }
 _PERHAPS_PLANNED = (
     r"maintenance|inspection|clean|nettoy|entretien|revision|graissage|lubrif|vidange|overhaul|essai|test"
-    r"|ameliorati|changement de (?:serie|format)|changeover|pause|standby|attente|idle|^pm ?0[2-9]$"
+    r"|^amel|ameliorati|changement de (?:serie|format)|changeover|pause|standby|attente|idle|travaux neufs"
+    r"|reglage|setup|extern|manque|modification|controle|etalonnage|calibrat|^(?:pm ?0[2-9]|m[13]|p|prv)$"
 )
+CANCELLED = r"^(?:annul|cancel|abandon|rejet|refus|supprim|deleted)|^can$|\b(?:dlfl|tsup)\b"
 
 
 def usual_kind(value: str) -> str | None:

@@ -14,15 +14,11 @@ from ...schemas.units import DAY
 from .choose_labels import choose_labels
 from .choose_times import choose_times
 from .date_order import settle_orders
-from .date_text import MONTHS
 from .layout import Layout
 from .mapping import Mapping
 from .sheet import Sheet
 from .table import find_table, log_score
-from .vocabulary import header_words
-
-_NOT_A_MACHINE = {*MONTHS, *["feuil", "feuille", "sheet", "table", "tableau", "page", "data", "donnees", "export", "log", "csv", "txt"]}
-_NOT_A_MACHINE |= {*["pannes", "arrets", "historique", "journal", "suite", "semaine", "sem", "week", "mois", "annee", "trimestre"]}
+from .titles import names_machine
 
 
 @dataclass
@@ -44,20 +40,21 @@ def read_log(grids: Sequence[Grid], source: Source, horizon_ms: int) -> Reading:
     reading = Reading()
     sheets = [Sheet(mapping) for mapping in _logs_among(grids, source, reading.notes)]
     reading.layouts = [sheet.layout for sheet in sheets]
-    reading.questions = [question for sheet in sheets for question in sheet.mapping.questions]
+    raised: tuple[Question, ...] = ()
     try:
         orders = iter(_date_orders(sheets, source, horizon_ms))
         settled = [[next(orders) for _ in sheet.date_columns] for sheet in sheets]
         for sheet, order in zip(sheets, settled, strict=True):
             if any(column.needs_order for column in sheet.date_columns):
                 sheet.layout.date_order = order[0]
-        if sheets and not reading.blocking:
+        if sheets and not any(question.blocking for sheet in sheets for question in sheet.mapping.questions):
             reading.records = pl.concat(
                 sheet.records(order, _equipment_name(sheet, sheets, source), horizon_ms)
                 for sheet, order in zip(sheets, settled, strict=True)
             )
     except AmbiguousError as error:
-        reading.questions += error.questions
+        raised = error.questions
+    reading.questions = [*(question for sheet in sheets for question in sheet.mapping.questions), *raised]
     return reading
 
 
@@ -101,9 +98,12 @@ def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> list
         else f"{grid.place} is not a log, and is not read."
         for score, grid, error in refused
     ]
+    # A month's sheet that is not filled in yet has nothing to show what its columns hold.
+    logs = [log for log in logs if log.table.raw.height] or logs
     kept = [log for log in logs if source.sheet or not _is_accessory(log, logs)]
     notes += [
-        f"{log.table.grid.place} looks like a summary or a list beside the log, and is not read. Name it in sheet to read it."
+        f"{log.table.grid.place} looks like a summary or a list beside the log, and is not read. "
+        "Name it in sheet to read it."
         for log in logs
         if all(log is not other for other in kept)
     ]
@@ -126,12 +126,8 @@ def _equipment_name(sheet: Sheet, sheets: list[Sheet], source: Source) -> str:
     grid = sheet.mapping.table.grid
     if source.equipment:
         return source.equipment
-    if len(sheets) > 1 and grid.sheet:
-        words = re.findall(r"[^\W\d]+", header_words(grid.sheet))
-        is_period = re.fullmatch(r"[tqsw] ?\d\d? \d{4}|\d{4} [tqsw] ?\d\d?", header_words(grid.sheet))
-        is_number = not words and not re.search(r"(?:19|20)\d\d|^\d\d?$", grid.sheet)
-        if is_number or not (is_period or set(words) <= _NOT_A_MACHINE):
-            return _stem(grid.sheet)
+    if len(sheets) > 1 and grid.sheet and names_machine(grid.sheet):
+        return _stem(grid.sheet)
     return _stem(grid.file)
 
 

@@ -25,6 +25,8 @@ class Mapping:
     shape: str = "events"
     columns: dict[str, Headers] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
+    # In totals with no running time: the column of the hours in which the machine was meant to run.
+    opening: str | None = None
 
     def __post_init__(self) -> None:
         self.contents = Contents(self.table)
@@ -41,7 +43,7 @@ class Mapping:
     def unknown(self) -> list[str]:
         """Free columns whose header says nothing that we know."""
         known = {"decoy", "aside", "person", "part", "cause", "text", "kind", "symptom", "cost", "period"}
-        known |= {"month", "year", "order", "repair", "actual"}
+        known |= {"month", "year", "order", "repair", "actual", "area"}
         meanings = self.table.meanings
         return [
             name for name in self.free() if not meanings[name].classes & known and not meanings[name].ranks
@@ -81,6 +83,12 @@ class Mapping:
         if rivals:
             self.columns[name] = (rivals[0],)
 
+    def is_asked(self, name: str) -> bool:
+        return any(asked.blocking and asked.setting == f"columns.{name}" for asked in self.questions)
+
+    def classes(self, header: str) -> frozenset[str]:
+        return self.table.meanings[header].classes
+
     def ask(self, name: str, options: Sequence[str | Headers], problem: str, or_none: bool = False) -> None:
         remedy = f"Set {name} = {toml_columns(options[0])} (or another) under [source.columns]"
         remedy += f", or {name} = false if the log has none." if or_none else "."
@@ -90,6 +98,10 @@ class Mapping:
     def doubt(self, name: str, options: Sequence[str | Headers], problem: str) -> None:
         message = f"{self.where}: {problem} Set {name} under [source.columns] to confirm or change that."
         self.questions.append(Question(f"columns.{name}", tuple(options), message, blocking=False))
+
+    def tell(self, setting: str, options: Sequence[str], message: str, blocking: bool = False) -> None:
+        """A question on a setting other than a column."""
+        self.questions.append(Question(setting, tuple(options), f"{self.where}: {message}", blocking))
 
     @property
     def where(self) -> str:

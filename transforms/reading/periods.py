@@ -25,7 +25,7 @@ _FORMS = {
 
 
 def named_periods(values: pl.Series, prefix: str) -> pl.DataFrame:
-    """`first` and `after`, the day that follows the period. `prefix` is "w" or "q" where the header says so."""
+    """`first` and `after`, the day that follows the period. `prefix` is "w" or "q" if the header says so."""
     return per_distinct(values, lambda distinct: _parse(distinct, prefix))
 
 
@@ -47,7 +47,7 @@ def _parse(distinct: pl.DataFrame, prefix: str) -> pl.DataFrame:
 
 
 def dated_periods(days: pl.Series) -> pl.DataFrame:
-    """Dates that all open, or all close, a month stand for it; dates a week apart for weeks; others for days."""
+    """Dates that all open or all close a month stand for it; a week apart, for weeks; others, for days."""
     frame = days.cast(pl.Date).rename("day").to_frame()
     day, known = pl.col("day"), frame.drop_nulls().unique().sort("day")
     if known.select((day.dt.day() == 1).all() | (day == day.dt.month_end()).all()).item():

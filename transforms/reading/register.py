@@ -75,7 +75,7 @@ def read_register(grids: Sequence[Grid], name: str, settings: Settings) -> tuple
 
 
 def _service_dates(table: Table, fields: dict[str, str], settings: Settings) -> dict[str, pl.Series]:
-    columns = {}
+    columns: dict[str, DateColumn] = {}
     for name in ("in_service", "out_of_service"):
         if name in fields:
             texts = table.column(fields[name])
@@ -88,7 +88,7 @@ def _service_dates(table: Table, fields: dict[str, str], settings: Settings) -> 
         if len(given) != 1:
             raise InputError(str(error).split(" Set date_order")[0] + " Write it as 2024-01-31.") from None
         orders = settle_orders(list(columns.values()), given.pop(), today=0)
-    dates = {}
+    dates: dict[str, pl.Series] = {}
     for (name, column), order in zip(columns.items(), orders, strict=True):
         unread = column.moments.filter(pl.col("text").is_not_null() & pl.col(order).is_null())
         if unread.height:

@@ -10,7 +10,8 @@ from ...schemas.units import DAY
 from ..frames import joined_notes
 from ..local_time import wall_time
 from .amounts import read_amounts
-from .asides import aside_reasons, equipment_names
+from .asides import aside_reasons, equipment_names, no_stop_reasons
+from .choose_kinds import ticks_planned
 from .contents import yes_or_no
 from .date_order import DateColumn
 from .instants import Moments, instants, read_field
@@ -18,6 +19,7 @@ from .kinds import classify
 from .layout import Layout
 from .mapping import Mapping
 from .periods import dated_periods, named_periods, period_instants
+from .titles import headings, machines_from_headings, names_machine, sheet_kind, stated_year
 from .vocabulary import header_words
 
 # Ids that stay this close to the number of rows are a row counter, which starts again in the next file.
@@ -43,7 +45,7 @@ class Sheet:
             mapping.source.timezone,
         )
         self.moments: dict[str, Moments] = {
-            name: read_field(mapping, name, fill_days=name == "start" and bool(mapping.source.fill_down))
+            name: read_field(mapping, name)
             for name in ("start", "end")
             if name in mapping.columns and "start" in mapping.columns
         }
@@ -61,6 +63,11 @@ class Sheet:
         headers = {name: mapping.label(name) for name in mapping.columns}
         if mapping.shape == "totals" and "start" in headers:
             headers["period"] = headers.pop("start")
+        if mapping.shape == "totals" and "start_ms" not in rows.columns:
+            headers.pop("period", None)
+        if mapping.shape == "totals" and "uptime" not in headers:
+            length = "downtime" if "downtime" in headers else "repair"
+            headers["remainder"] = f'"{mapping.opening}"' if mapping.opening else headers[length]
         if mapping.shape != "intervals":
             headers.pop("failed", None)
         rows = rows.with_columns(has_slipped=table.has_slipped)
@@ -72,7 +79,7 @@ class Sheet:
         # A row of a kind that does not count is not worth mending.
         is_left_out = (pl.col("kind") == "ignore") & ~pl.col("has_slipped") & (mapping.shape == "events")
         unwanted = pl.format('its kind, "{}", is not counted', pl.col("logged_kind").fill_null(""))
-        ignored = pl.coalesce(aside, pl.when(is_left_out).then(unwanted))
+        ignored = pl.coalesce(aside, no_stop_reasons(mapping, rows), pl.when(is_left_out).then(unwanted))
         status = pl.when(ignored.is_not_null()).then(pl.lit("ignored")).when(rejection.is_not_null())
         rows = rows.with_columns(
             status=status.then(pl.lit("quarantined")).otherwise(pl.lit("used")),
@@ -90,18 +97,12 @@ class Sheet:
     def _fields(self, orders: list[str], equipment: str) -> pl.DataFrame:
         mapping, table, columns = self.mapping, self.mapping.table, self.mapping.columns
         times = self._times(orders)
-        is_timed = times is not None and mapping.shape != "totals"
-        dated_ms = times["end_ms"] - times["start_ms"] if times is not None and is_timed else None
+        dated_ms = times["end_ms"] - times["start_ms"] if times is not None else None
         rows, self.layout.units = read_amounts(mapping, dated_ms)
         rows = rows.with_columns(warning=pl.lit(None, pl.String))
         if times is not None:
             rows = rows.with_columns(times)
-        if "equipment" in columns:
-            names, self.layout.is_filled_down = equipment_names(mapping)
-            rows = rows.with_columns(equipment_text=names)
-        else:
-            self.layout.equipment = equipment
-            rows = rows.with_columns(equipment_text=pl.lit(equipment))
+        rows = self._with_equipment(rows, equipment)
         labels = {"id": "logged_id", "cause": "cause", "state": "state_text", "failed": "failed_text"}
         rows = rows.with_columns(
             **{label: table.joined(columns[name], " / ") for name, label in labels.items() if name in columns}
@@ -114,20 +115,46 @@ class Sheet:
             rows = rows.with_columns(warning=joined_notes(pl.col("warning"), pl.when(is_unread).then(note)))
         return self._with_kinds(rows)
 
+    def _with_equipment(self, rows: pl.DataFrame, equipment: str) -> pl.DataFrame:
+        mapping = self.mapping
+        found = headings(
+            mapping, rows["start_ms" if "start_ms" in rows.columns else "uptime_ms"].is_not_null()
+        )
+        is_heading = found.is_in([text for text in found.drop_nulls().unique() if not names_machine(text)])
+        if "equipment" in mapping.columns:
+            names, self.layout.is_filled_down = equipment_names(mapping)
+        elif (headed := machines_from_headings(mapping, found)) is not None:
+            names, self.layout.is_filled_down, is_heading = headed, True, found.is_not_null()
+        else:
+            names, self.layout.equipment = pl.repeat(equipment, rows.height, eager=True), equipment
+        return rows.with_columns(equipment_text=names, is_heading=is_heading.fill_null(False))
+
+    def _periods(self, orders: list[str]) -> pl.DataFrame | None:
+        """None for months of no stated year, which add up to undated totals."""
+        mapping, table = self.mapping, self.mapping.table
+        headers = sorted(mapping.columns["period"], key=lambda header: mapping.classes(header) == {"year"})
+        text, words = table.column(headers[0]), header_words(headers[0])
+        prefix = "w" if words in ("semaine", "week") else "q" if words in ("trimestre", "quarter") else ""
+        periods = named_periods(text, prefix)
+        if self.moments and periods["first"].count() < self.date_columns[0].moments[orders[0]].count():
+            periods = dated_periods(self.date_columns[0].moments[orders[0]])
+        # A year is often written on its first month only.
+        year = table.joined(headers[1:], " ").forward_fill() if headers[1:] else stated_year(table)
+        if year is not None:
+            with_year = named_periods(text + " " + year, prefix)
+            if with_year["first"].count() > periods["first"].count():
+                periods = with_year
+        elif not periods["first"].count() and ("uptime" in mapping.columns or mapping.opening):
+            if named_periods(text + " 2000", prefix)["first"].count():
+                problem = f'"{headers[0]}" gives no year, so there are figures for the whole log only.'
+                mapping.doubt("period", headers, problem)
+                return None
+        return period_instants(periods, mapping.source.timezone).with_columns(period_text=text)
+
     def _times(self, orders: list[str]) -> pl.DataFrame | None:
         mapping, zone = self.mapping, self.mapping.source.timezone
         if "period" in mapping.columns:
-            headers = sorted(
-                mapping.columns["period"], key=lambda h: mapping.table.meanings[h].classes == {"year"}
-            )
-            text, words = mapping.table.joined(headers, " "), header_words(headers[0])
-            prefix = "w" if words in ("semaine", "week") else "q" if words in ("trimestre", "quarter") else ""
-            periods = named_periods(text, prefix)
-            if periods["first"].count() == 0 and len(headers) > 1:
-                periods = named_periods(mapping.table.column(headers[0]), prefix)
-            if self.moments and periods["first"].count() < self.date_columns[0].moments[orders[0]].count():
-                periods = dated_periods(self.date_columns[0].moments[orders[0]])
-            return period_instants(periods, zone).with_columns(period_text=text)
+            return self._periods(orders)
         if not self.moments:
             return None
         times = instants(self.moments["start"], self.moments.get("end"), orders, zone)
@@ -145,12 +172,15 @@ class Sheet:
     def _with_kinds(self, rows: pl.DataFrame) -> pl.DataFrame:
         mapping, columns = self.mapping, self.mapping.columns
         logged = next((name for name in ("kind", "state") if name in columns), None)
-        values = (
-            mapping.table.joined(columns[logged], " / ")
-            if logged
-            else rows["equipment_text"].clear(rows.height)
-        )
-        kinds = classify(values, mapping.source.kinds, mapping.shape) if logged else pl.lit("failure")
+        if logged:
+            values = mapping.table.joined(columns[logged], " / ")
+        else:
+            values = pl.repeat(sheet_kind(mapping.table), rows.height, dtype=pl.String, eager=True)
+        kinds: pl.Series | pl.Expr = pl.lit("failure")
+        if logged == "kind" and ticks_planned(mapping, columns[logged][0]):
+            kinds = pl.when(yes_or_no(values)).then(pl.lit("planned")).otherwise(kinds)
+        elif logged or sheet_kind(mapping.table):
+            kinds = classify(values, mapping.source.kinds, mapping.shape)
         rows = rows.with_columns(logged_kind=values, kind=kinds)
         if "failed" not in columns:
             return rows

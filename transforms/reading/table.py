@@ -3,14 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import polars as pl
 
 from ...schemas.errors import InputError, nearest
 from ...schemas.records import Grid
 from ...schemas.text import fold
-from .cells import cleaned
+from .cells import cleaned, without_dittos
 from .vocabulary import LOOSE, Meaning, header_words, is_format, meaning, unit_in
 
 _ROWS_SEARCHED = 60
@@ -31,6 +32,8 @@ class Table:
     # Why a row is part of the table's frame rather than its data, or null.
     furniture: pl.Series
     has_slipped: pl.Series
+    # The filled rows above the header, each as one text.
+    titles: list[str]
     _cleaned: dict[str, pl.Series] = field(default_factory=dict)
 
     @property
@@ -41,7 +44,7 @@ class Table:
         if header not in self._cleaned:
             cells = pl.DataFrame({"cell": self.raw.get_column(header), "furniture": self.furniture})
             text = pl.when(pl.col("furniture").is_null()).then(cleaned(pl.col("cell")))
-            self._cleaned[header] = cells.select(text=text).to_series()
+            self._cleaned[header] = without_dittos(cells.select(text=text).to_series())
         return self._cleaned[header]
 
     def joined(self, headers: Sequence[str], separator: str) -> pl.Series:
@@ -114,6 +117,8 @@ def find_table(
     units = rows[last + 1] if last + 1 < len(rows) and _is_units_row(rows[last + 1]) else None
 
     body = filled.filter(pl.col("row_number") > numbers[last])
+    if grid.separator == "\t":
+        body = _realigned(body, header)
     kept = [index for index, name in enumerate(names) if header[index] or body[name].count()]
     headers = _distinct([header[index] or f"column {index + 1}" for index in kept])
     meanings = {
@@ -123,10 +128,12 @@ def find_table(
     for name, index in zip(headers, kept, strict=True):
         if header[index] is None:
             meanings[name] = meaning("")
-    furniture = pl.when(pl.any_horizontal(_repeats(row, names) for row in rows[first : last + 1]))
-    reason = furniture.then(pl.lit("a repeated header"))
+    meanings |= _times_beside_dates(meanings, [header[index] is None for index in kept])
+    is_repeat = pl.any_horizontal(_repeats(row, names) for row in rows[first : last + 1])
+    reason: pl.Expr = pl.when(is_repeat).then(pl.lit("a repeated header"))
     if units:
-        reason = reason.when(pl.col("row_number") == numbers[last + 1]).then(pl.lit("the units row"))
+        is_units = (pl.col("row_number") == numbers[last + 1]) | _repeats(units, names)
+        reason = pl.coalesce(reason, pl.when(is_units).then(pl.lit("the units row")))
     return Table(
         grid=grid,
         header_row=numbers[first],
@@ -135,7 +142,32 @@ def find_table(
         meanings=meanings,
         furniture=body.select(reason).to_series(),
         has_slipped=_slipped(grid, body, numbers[last], header),
+        titles=[" ".join(dict.fromkeys(filter(None, row))) for row in rows[:first]],
     )
+
+
+def _realigned(body: pl.DataFrame, header: Row) -> pl.DataFrame:
+    """In text lined up with tabs, a long value takes one tab less and leaves the next cell a column early."""
+    names = body.columns[1:]
+    for index, (early, name) in enumerate(pairwise(names)):
+        is_gap = index > 0 and header[index] is None and header[index + 1] is not None
+        if is_gap and (body[early].is_null() != body[name].is_null()).all():
+            body = body.with_columns(
+                pl.coalesce(name, early).alias(name), pl.lit(None, pl.String).alias(early)
+            )
+    return body
+
+
+def _times_beside_dates(meanings: dict[str, Meaning], is_unnamed: list[bool]) -> dict[str, Meaning]:
+    """In "Date début | Heure | Date fin | Heure", or under a merged "Début", a time is its neighbour's."""
+    bare = [name for name, meant in meanings.items() if meant.classes == {"clock"}]
+    found = {}
+    for (left, name), has_no_name in zip(pairwise(meanings), is_unnamed[1:], strict=True):
+        before = meanings[left]
+        is_moment = before.ranks.keys() & {"start", "end", "startup"} or "when" in before.classes
+        if is_moment and (has_no_name or (name in bare and len(bare) > 1)):
+            found[name] = replace(before, classes=before.classes - {"when"} | {"clock"})
+    return found
 
 
 def _best_header(
@@ -146,7 +178,8 @@ def _best_header(
         data = sum(bool(_LOOKS_LIKE_DATA.fullmatch(text)) for text in texts)
         labels = [text for text in texts if not _LOOKS_LIKE_DATA.fullmatch(text)]
         given = sum(_find(name, texts) is not None for name in named)
-        return 3 * given + (score(labels) + 0.01 * len(labels)) * (0.3 if data else 1)
+        trust = 0 if data >= len(labels) else 0.3 if data else 1
+        return 3 * given + (score(labels) + 0.01 * len(labels)) * trust
 
     index = 0 if is_given else max(range(len(rows)), key=lambda position: worth(rows[position]))
     best = (index, index, rows[index])

@@ -13,7 +13,7 @@ from ...schemas.units import UNIT_WORDS
 
 _CLASSES = {
     "when": "date dates dt jour journee day datetime timestamp horodatage horodate calendaire moment",
-    "clock": "heure hr time horaire",
+    "clock": "heure hre hr h time horaire",
     "begin": "debut deb start started starting begin began beginning from depuis onset apparition survenue "
     "occurrence occurred occured declenchement commencement",
     "finish": "fin end ended ending finish finished until fixed reprise retour restoration restored restore "
@@ -34,12 +34,14 @@ _CLASSES = {
     "constat constatation",
     "length": "duree duration dur temps tps length elapsed heures hours hrs minutes",
     "ttr": "ttr mttr",
+    "exit": "sortie exit",
     "run": "marche fonctionnement running operating operation run service",
     "tbf": "tbf ttf mtbf mttf uptime tbd life lifetime vie age",
     "count": "nombre nb nbr nbre count frequence",
     "total": "total totale global globale",
     "number": "n no nr num numero number id identifiant identifier ref reference",
-    "code": "code tag repere matricule",
+    "code": "code",
+    "tag": "tag tagname repere matricule immatriculation immat",
     "name": "nom name libelle label intitule",
     "designation": "designation",
     "order": "ot wo bt di ordre order workorder ticket avis notification bon fiche",
@@ -47,16 +49,18 @@ _CLASSES = {
     "ouvrage ouvrages engin appareil actif device",
     "thing": "materiel installation vehicule vehicle turbine pompe pump elevator ascenseur compresseur "
     "compressor moteur four node camion truck eolienne transformateur transformer convoyeur presse robot "
-    "locomotive generator floc conduite pipe objet",
+    "locomotive generator floc conduite pipe objet groupe",
     "line": "ligne line site usine plant unite unit station chaine",
+    "area": "atelier zone secteur section area location emplacement localisation lieu",
     "system": "systeme system organe composant component",
-    "kind": "type nature categorie category cat kind classe classification",
+    "kind": "type typ ty nature categorie category cat kind classe classification",
     "pm": "pm work travail",
     "cause": "cause causes motif reason raison origine mode root racine",
     "symptom": "symptome symptom diagnostic",
     "text": "description descriptif text texte shorttext",
     "cost": "cout couts cost costs montant",
     "state": "etat state status statut",
+    "value": "valeur value",
     "failed": "failed defaillant censored censure censuree suspended suspension",
     "entry": "entry entree",
     "period": "periode period semaine week trimestre quarter",
@@ -70,22 +74,36 @@ _CLASSES = {
     "creation cree saisie entered modified modification modif changed updated maj export edition labour "
     "labor lab labhrs mo oeuvre man homme cumul cumule cumulee cumulative compteur meter attente waiting "
     "response install installed achat next prochaine prochain last dernier derniere moyen moyenne mean "
-    "average unitaire",
+    "average unitaire taux rate percent pourcentage pct ratio",
     "aside": "commentaire commentaires comment comments observation observations obs remarque remarques "
     "remarks note notes action actions solution remede equipe team shift quart poste priorite priority "
-    "urgence gravite severity criticite atelier zone secteur service fournisseur marque modele model visa",
+    "urgence gravite severity criticite service fournisseur marque modele model visa",
 }
 _CLASS_OF = {word: name for name, words in reversed(_CLASSES.items()) for word in words.split()}
-_FILLERS = set(["de", "d", "du", "des", "la", "le", "l", "les", "en", "et", "a", "au", "of", "the", "in", "at", "and", "on", "par", "by", "utc", "local", "locale", "gmt"])
-_FILLERS |= {"primaire", "principale", "primary", "main", "concerne", "concernee", "original"}
+_FILLERS = {
+    *("de", "d", "du", "des", "la", "le", "l", "les", "en", "et", "a", "au"),
+    *("of", "the", "in", "at", "and", "on", "par", "by", "utc", "local", "locale", "gmt"),
+    *("primaire", "principale", "primary", "main", "concerne", "concernee", "original"),
+}
 
 # Idioms, and the field names of SAP PM and Maximo, rewritten in the words above.
 _IDIOMS = {
+    r"^h ?d$": "start time",
+    r"^h ?f$": "end time",
+    r"^(arret|panne|stop|down) (?:de|du|from)$": r"\1 start",
+    r"^(arret|panne|stop|down) (?:a|au|to)$": r"\1 end",
+    r"\b(?:temps|tps) passe\b|\btime spent\b": "ttr",
+    r"\bnotif\b|\bnotifctn\b": "notification",
+    r"^msaus$|^breakdown ind(?:icator)?$": "breakdown",
+    r"^eqktx$": "equipment description",
+    r"^qmtxt$|^ktext$": "description",
+    r"^qmdat$": "notification date",
     r"\b(?:re)mise en (?:service|marche|route|production)\b|\b(?:back in|return(?:ed)? to) service\b": "fin",
     r"\bmise en (?:marche|route)\b|\bstart up\b": "startup",
     r"\bout of service\b|\b(?:mise )?hors service\b|^down since$": "failure start",
     r"^(?:date |time )on$|^(?:date |heure )?du$|^de$": "start",
     r"^(?:date |time )off$|^(?:date |heure )?au$|^to$|^a$|^(?:date |time )up$|^up at$|^back up$": "end",
+    r"^(?:temps|tps|heures|duration) requis(?:es)?$|^(?:required|scheduled) (?:time|duration)$": "duree open",
     r"\bdown time\b|\btime down\b(?= \w)|\btemps perdu\b|\blost time\b": "downtime",
     r"\bup time\b|\bbon fonctionnement\b|\btime (?:between|to) failures?\b|\bentre (?:\w+ )?pannes\b": "tbf",
     r"\bentre (?:\w+ )?defaillances\b": "tbf",
@@ -108,6 +126,7 @@ _IDIOMS = {
 }
 _DATE_PATTERN = r"\b(?:(?:jj|dd|mm|aa|aaaa|yy|yyyy|hh|ss)\b ?){2,}"
 _UNIT_AT_END = rf"(?<=\w) (?:en |in )?({'|'.join(UNIT_WORDS)})$"
+_OTHER_UNITS = r"\b(kms?|miles|cycles?|ans|annees|years|mois|months|ms|centiemes?|tonnes)$"
 
 _MOMENT = "when clock"
 _STOPPAGE = "fault|stop|downtime"
@@ -118,6 +137,7 @@ _RULES = [
     ("start", 2, f"when|clock {_STOPPAGE}", _MOMENT),
     ("start", 3, "stop|fault", ""),
     ("start", 3, "begin repair|actual", f"{_MOMENT} repair actual"),
+    ("start", 3, "when|clock entry", f"{_MOMENT} area"),
     ("start", 4, "when|clock repair|actual", _MOMENT),
     ("start", 4, "report", f"{_MOMENT} fault"),
     ("start", 5, "when|clock order", _MOMENT),
@@ -127,6 +147,7 @@ _RULES = [
     ("end", 2, "finish", f"{_MOMENT} run machine"),
     ("end", 3, "finish repair|actual", f"{_MOMENT} repair actual"),
     ("end", 4, "when repair", _MOMENT),
+    ("end", 4, "when|clock exit", f"{_MOMENT} area"),
     ("end", 5, "closed", f"{_MOMENT} order fault repair"),
     ("startup", 1, "startup", _MOMENT),
     ("startup", 1, "begin run", _MOMENT),
@@ -134,10 +155,12 @@ _RULES = [
     ("downtime", 1, "length fault|faults|stop", "total machine actual"),
     ("downtime", 2, "clock fault|stop", "total"),
     ("downtime", 2, "length", "total actual"),
+    ("downtime", 11, "stop|fault", ""),
     ("repair", 1, "ttr", "length"),
     ("repair", 1, "length|clock repair", "total actual"),
     ("uptime", 1, "tbf", "length clock total run"),
     ("uptime", 2, "length|clock run", "total actual"),
+    ("opening", 1, "length opened", "total"),
     ("failures", 1, "count fault|faults|stop|repair", "total"),
     ("failures", 2, "faults", "total"),
     ("failed", 1, "failed", ""),
@@ -145,12 +168,14 @@ _RULES = [
     ("entry", 1, "entry", "tbf clock length"),
     ("period", 1, "period|month", "year"),
     ("period", 2, "year", ""),
-    ("equipment", 1, "machine", "number code name designation"),
-    ("equipment", 2, "thing", "number code name designation"),
+    ("equipment", 1, "machine", "number code tag name designation"),
+    ("equipment", 2, "thing", "number code tag name designation"),
+    ("equipment", 2, "tag", "number code name"),
     ("equipment", 3, "machine|thing text", ""),
     ("equipment", 4, "line", "number code name"),
     ("equipment", 5, "system", "number code name"),
     ("equipment", 6, "designation|name", ""),
+    ("equipment", 7, "area", "number code name"),
     ("state", 1, "state", "machine run"),
     ("kind", 1, "kind", "fault stop downtime repair order pm actual"),
     ("kind", 2, "repair", ""),
@@ -176,6 +201,11 @@ class Meaning:
     ranks: dict[str, int]
     unit: str | None
     date_order: str | None
+    # MTBF, MTTR and the like: beside a count of failures, a mean per failure.
+    is_mean: bool
+    # A unit that cannot be turned into hours, such as km.
+    other_unit: str | None
+    is_utc: bool
 
 
 def header_words(header: str) -> str:
@@ -208,11 +238,23 @@ def meaning(header: str) -> Meaning:
         words, unit = words.replace(plural[0], "duration"), unit or UNIT_WORDS[plural[0]]
     classes = _classes(words)
     classes |= _classes(header_words(" ".join(brackets))) & {"decoy", "begin", "finish"}
-    if unit and not classes & {"begin", "finish", "when", "entry"}:
+    if unit and not classes & {"begin", "finish", "when", "entry", "exit"}:
         classes = classes - {"clock"} | {"length"}
     if "length" in classes:
         classes -= {"count"}
-    return Meaning(frozenset(classes), _ranks(classes), unit, _date_order(header_words(header)))
+    if "%" in header:
+        classes.add("decoy")
+    whole = header_words(header)
+    other_unit = None if unit else re.search(_OTHER_UNITS, whole)
+    return Meaning(
+        frozenset(classes),
+        _ranks(classes),
+        unit,
+        _date_order(whole),
+        is_mean=bool(re.search(r"\b(?:mtbf|mttf|mttr|mdt)\b", whole)),
+        other_unit=other_unit[1] if other_unit else None,
+        is_utc=bool(re.search(r"\b(?:utc|gmt)\b(?! \d)", whole)),
+    )
 
 
 def _takes_unit(words: str, last: str) -> bool:
