@@ -1,0 +1,37 @@
+import os
+import subprocess
+import sys
+import time
+import urllib.request
+
+import pytest
+from pipeline_helpers import Plant, free_port
+
+
+@pytest.fixture
+def plant(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    return Plant(tmp_path, capsys)
+
+
+@pytest.fixture(scope="session")
+def prefect_api(tmp_path_factory):
+    """The API address of a real Prefect server."""
+    home, port = tmp_path_factory.mktemp("prefect-server"), free_port()
+    quiet = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false", "PREFECT_HOME": str(home)}
+    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
+    api = f"http://127.0.0.1:{port}/api"
+    with (home / "log").open("w") as log:
+        server = subprocess.Popen([*command, "--no-ui"], env=os.environ | quiet, stdout=log, stderr=log)
+    try:
+        for _ in range(900):
+            try:
+                urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{api}/health").close()
+                break
+            except OSError:
+                assert server.poll() is None, (home / "log").read_text()
+                time.sleep(0.2)
+        yield api
+    finally:
+        server.terminate()
+        server.wait(60)

@@ -1,0 +1,141 @@
+import shutil
+
+import fmdflow
+import pytest
+from pipeline_helpers import HEADER, QUARTER, STOPS
+
+CORRECTED = STOPS.replace("2024-02-05 12:00", "2024-02-05 15:00")
+MARCH = HEADER + "P2;2024-03-01 00:00;2024-03-01 10:00;Moteur\n"
+
+
+def test_nothing_new_makes_no_version(plant):
+    assert plant.start().is_new_version
+    published = plant.database.stat().st_mtime_ns
+    plant.write("logs/pannes.csv", STOPS)
+    plant.write("fmd.toml", "# A comment changes nothing.\n" + QUARTER)
+    again = fmdflow.run()
+    assert (again.version, again.is_new_version) == (1, False)
+    assert plant.database.stat().st_mtime_ns == published
+
+
+def test_a_corrected_row_makes_a_version_and_the_old_one_stays(plant):
+    plant.start()
+    plant.write("logs/pannes.csv", CORRECTED)
+    assert fmdflow.run().version == 2
+    assert plant.downtime("indicators_at(1)") == {"P1": 6, "P2": 6}
+    assert plant.downtime() == plant.downtime("indicators_at(2)") == {"P1": 9, "P2": 6}
+    # P1's rows for February, 2024 and all.
+    assert [row["indicator_rows_written"] for row in plant.json("versions")] == [10, 3]
+    moved = plant.json("diff", 1, 2)
+    assert {(row["equipment"], row["moved_by"], row["source_rows"]) for row in moved} == {
+        ("P1", "logs/pannes.csv", "logs/pannes.csv: 4")
+    }
+    down = {row["grain"]: (row["before"], row["after"]) for row in moved if row["figure"] == "down_hours"}
+    assert down == {"all": (6, 9), "year": (6, 9), "month": (4, 7)}
+
+
+def test_diff_tells_two_files_apart(plant):
+    plant.start()
+    plant.write("logs/pannes.csv", CORRECTED)
+    plant.write("logs/mars.csv", MARCH)
+    fmdflow.run()
+    assert set(fmdflow.diff()["equipment", "moved_by"].rows()) == {
+        ("P1", "logs/pannes.csv"),
+        ("P2", "logs/mars.csv"),
+    }
+
+
+def test_diff_names_a_setting(plant):
+    plant.start()
+    plant.write("fmd.toml", QUARTER.replace("04-01", "03-01"))
+    fmdflow.run()
+    [cause] = fmdflow.diff()["moved_by"].unique()
+    assert cause.startswith("observed_until: 2024-04-01") and "2024-03-01" in cause
+
+
+def test_going_back_to_old_content_is_a_version_too(plant):
+    plant.start()
+    for content in (CORRECTED, STOPS):
+        plant.write("logs/pannes.csv", content)
+        fmdflow.run()
+    assert plant.downtime("indicators_at(3)") == {"P1": 6, "P2": 6}
+    assert fmdflow.diff(1, 3).is_empty()
+
+
+def test_a_rolling_export_keeps_older_records_even_when_settings_change(plant):
+    plant.start()
+    plant.write("logs/pannes.csv", MARCH)
+    assert any("stay in force" in note for note in fmdflow.run().notes)
+    assert plant.downtime() == {"P1": 6, "P2": 16}
+    plant.write("fmd.toml", QUARTER + 'timezone = "Africa/Algiers"\n')
+    fmdflow.run()
+    assert plant.downtime() == {"P1": 6, "P2": 16}
+    assert plant.rows("SELECT min(start_utc)::VARCHAR FROM records") == [("2024-01-10 07:00:00",)]
+
+
+def test_a_file_that_disappears_or_is_renamed_changes_no_figure(plant):
+    plant.start()
+    (plant.folder / "logs/pannes.csv").unlink()
+    assert not fmdflow.run().is_new_version
+    plant.write("logs/2024.csv", STOPS)
+    assert fmdflow.run().files["file"].to_list() == ["logs/2024.csv"]
+    assert plant.downtime() == {"P1": 6, "P2": 6}
+
+
+def test_a_moved_folder_makes_no_version(plant, tmp_path_factory):
+    plant.start()
+    moved = shutil.copytree(plant.folder, tmp_path_factory.mktemp("moved") / "plant")
+    assert not fmdflow.run(config=moved / "fmd.toml").is_new_version
+
+
+def test_forget_retracts_until_the_file_changes(plant):
+    plant.write("logs/mars.csv", MARCH)
+    plant.start()
+    assert plant.fmd("forget", "mars.csv").code == 0
+    assert (plant.downtime("indicators_at(1)")["P2"], plant.downtime()["P2"]) == (16, 6)
+    assert set(fmdflow.diff()["moved_by"]) == {"logs/mars.csv"}
+    assert not fmdflow.run().is_new_version
+    plant.write("logs/mars.csv", MARCH.replace("10:00", "11:00"))
+    fmdflow.run()
+    assert plant.downtime()["P2"] == 17
+
+
+def test_forgetting_the_last_file_leaves_empty_tables(plant):
+    plant.start()
+    assert plant.fmd("forget", "logs/pannes.csv").code == 0
+    assert (plant.downtime(), plant.downtime("indicators_at(1)")) == ({}, {"P1": 6, "P2": 6})
+
+
+def test_bare_files_accumulate_and_as_of_ends_the_window(plant):
+    fmdflow.run(plant.write("a.csv", STOPS))
+    fmdflow.run(plant.write("b.csv", MARCH))
+    assert plant.downtime() == {"P1": 6, "P2": 16}
+    fmdflow.run("b.csv", as_of="2024-02-05T09:00")
+    assert plant.downtime() == {"P1": 3, "P2": 6}
+
+
+def test_explain_gives_the_arithmetic_outages_and_rows(plant):
+    plant.start(STOPS + "P1;2024-01-31 23:00;2024-02-01 02:00;Vanne\n")
+    found = fmdflow.explain("p1", "2024-02")
+    figures = {name: (value, text) for name, value, text in found.figures.rows()}
+    assert figures["availability"] == (690 / 696, "up / (up + down) = 690 / (690 + 6)")
+    assert found.stops["hours_in_period", "is_failure_in_period"].rows() == [(2, False), (4, True)]
+    assert found.records["file", "row_number"].rows() == [("logs/pannes.csv", 5), ("logs/pannes.csv", 4)]
+    assert {row["section"] for row in plant.json("explain", "P1")} == {"figure", "stop", "record"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (("explain", "P11"), 'Did you mean "P1"'),
+        (("explain", "P1", "2023-01"), "Its months start from 2024-01-01"),
+        (("explain", "P1", "mars"), "2024-03"),
+        (("diff", 1, 7), "no version 7"),
+        (("forget", "panes.csv"), "logs/pannes.csv"),
+        (("sql", "FROM indicators_at(0)"), "no version 0"),
+    ],
+)
+def test_wrong_names_get_a_remedy(plant, arguments, said):
+    plant.start()
+    answer = plant.fmd(*arguments)
+    assert (answer.code, answer.out) == (2, "") and said in answer.err
