@@ -96,7 +96,7 @@ def _doubt_hours(mapping: Mapping, header: str, bare: pl.Series) -> None:
         if not is_whole(values * 60).all():
             message = (
                 f'{mapping.where}: column "{header}" gives no unit, and {values[0]:.6g} looks like the '
-                'fraction of a day that Excel keeps for a time. Set duration_unit = "d" or "h" for this source.'
+                'fraction of a day that Excel keeps for a time. Set duration_unit = "d" or "h".'
             )
             raise AmbiguousError(Question("duration_unit", ("d", "h"), message))
     elif mapping.shape == "events" and is_whole(values).all() and 2 * (values >= 15).sum() > values.len():

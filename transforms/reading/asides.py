@@ -4,7 +4,7 @@ import polars as pl
 
 from ...schemas.text import folded
 from ..frames import mapped
-from .kinds import CANCELLED
+from .kinds import CANCELLED, NOT_BEGUN
 from .mapping import Mapping
 
 _TOTAL = (
@@ -14,6 +14,7 @@ _TOTAL = (
 _NOTHING = (
     r"^(?:r\.? ?a\.? ?s\.?|neant|rien a signaler|(?:aucune?|pas d[e']|no) ?(?:panne|arret|failure|stop)s?)$"
 )
+_SIGNED = r"^(?:visa|signature|signed|(?:etabli|verifie|approuve|prepared|checked|approved) (?:par|by))\b"
 _DATA = ("start", "end", "period", "uptime", "downtime", "repair", "failures", "state")
 
 
@@ -69,6 +70,10 @@ def no_stop_reasons(mapping: Mapping, rows: pl.DataFrame) -> pl.Expr:
         if "state" in mapping.classes(header) and "state" not in mapping.given:
             reason = pl.format('it is cancelled: its status is "{}"', pl.lit(table.column(header)))
             reasons.append(pl.when(matches(header, CANCELLED)).then(reason))
+            if mapping.classes(mapping.columns["start"][0]) & {"actual", "repair"}:
+                reason = pl.format('its work has not begun: its status is "{}"', pl.lit(table.column(header)))
+                is_undated = pl.col("start_text").is_null() & pl.col("end_text").is_null()
+                reasons.append(pl.when(is_undated & matches(header, NOT_BEGUN)).then(reason))
     lengths = [pl.col(name) for name in ("downtime_ms", "repair_ms") if name in rows.columns]
     is_blank = pl.col("start_is_day") & pl.col("end_text").is_null()
     is_blank = pl.all_horizontal(is_blank, *(length.fill_null(0) == 0 for length in lengths))
@@ -82,6 +87,11 @@ def no_stop_reasons(mapping: Mapping, rows: pl.DataFrame) -> pl.Expr:
         for name in mapping.columns.keys() & {"downtime", "repair"}:
             is_nought &= pl.col(f"{name}_text").is_null() | (pl.col(f"{name}_ms") == 0)
         reasons.append(pl.when(is_nought).then(pl.lit("a day of running with no downtime")))
+    elif "downtime" in mapping.columns and mapping.classes(mapping.columns["start"][0]) == {"when"}:
+        # With no work order or cause either, nothing on the row tells of a failure.
+        blanks = [pl.col(name).is_null() for name in ("cause", "logged_kind", "logged_id") if name in rows]
+        is_nought = pl.all_horizontal(is_blank, pl.col("downtime_ms") == 0, *blanks)
+        reasons.append(pl.when(is_nought).then(pl.lit("a day with no downtime and no cause")))
     return pl.coalesce(reasons)
 
 
@@ -111,10 +121,12 @@ def aside_reasons(mapping: Mapping, rows: pl.DataFrame, is_filled_down: bool) ->
         if "equipment" in mapping.columns
         else False,
         is_heading=rows["is_heading"].gather(suspects),
+        is_unused=_is_unused(mapping, rows[suspects]),
         is_sum=_is_unlabelled_sum(mapping, rows).gather(suspects),
     )
     is_unread, is_lone = ~pl.col("is_read"), (filled == 1) & (table.raw.width > 1)
     names_machine = pl.col("has_name") & pl.col("is_machine")
+    is_signed = pl.any_horizontal(folded(pl.col(cells.columns)).str.contains(_SIGNED))
     reason = (
         pl.when(
             _is_total(pl.coalesce(labels))
@@ -130,10 +142,24 @@ def aside_reasons(mapping: Mapping, rows: pl.DataFrame, is_filled_down: bool) ->
             is_unread & is_lone & pl.col("is_at_foot") & ~names_machine & first_cell.str.contains(r"\p{L}{3}")
         )
         .then(pl.lit("a note under the table"))
+        .when(is_unread & pl.col("is_at_foot") & ~pl.col("has_name") & is_signed)
+        .then(pl.lit("a note under the table"))
         .when(~pl.col("has_data") & ~pl.col("has_name") & (filled <= 1))
         .then(pl.lit("an empty row"))
+        .when(pl.col("is_unused") & ~pl.col("has_name"))
+        .then(pl.lit("a row with no machine, date, duration or cause"))
     )
     return reasons.scatter(suspects, facts.select(reason).to_series())
+
+
+def _is_unused(mapping: Mapping, rows: pl.DataFrame) -> pl.Series:
+    """A form's spare row, with its number and formulas, or one more spare part for the stop above."""
+    texts = ("start_text", "end_text", "period_text", "state_text", "cause")
+    amounts = ("uptime_ms", "downtime_ms", "repair_ms", "failures_number")
+    blanks = [pl.col(name).is_null() for name in texts if name in rows]
+    blanks += [pl.col(name).fill_null(0) == 0 for name in amounts if name in rows]
+    is_dated = bool(mapping.columns.keys() & {"start", "period"})
+    return rows.select(pl.all_horizontal(blanks) & is_dated).to_series()
 
 
 def _is_unlabelled_sum(mapping: Mapping, rows: pl.DataFrame) -> pl.Series:

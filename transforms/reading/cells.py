@@ -16,13 +16,13 @@ _EASTERN = "٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٫٬−–‐‑’"
 _WESTERN = "01234567890123456789.'----'"
 
 
-def cleaned(cell: pl.Expr) -> pl.Expr:
+def cleaned(cells: pl.Series) -> pl.Series:
     """Trimmed, and null where the cell only says that it is empty."""
-    text = cell.str.strip_chars(_PADDING)
+    text = cells.str.strip_chars(_PADDING)
     # ="007" is how exports stop Excel from dropping leading zeros.
-    guarded = text.str.starts_with('="') & text.str.ends_with('"')
-    text = pl.when(guarded).then(text.str.strip_prefix('="').str.strip_suffix('"')).otherwise(text)
-    return pl.when(~text.is_in(_EMPTY)).then(text)
+    if text.str.starts_with('="').any():
+        text = text.str.replace(r'^="(.*)"$', "$1")
+    return text.set(text.is_in(_EMPTY).fill_null(False), None)
 
 
 def without_dittos(cells: pl.Series) -> pl.Series:

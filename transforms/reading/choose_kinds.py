@@ -1,9 +1,14 @@
 """Which columns tell failures from planned stops and from rows that are neither."""
 
+import re
+
 from ...schemas.errors import InputError, Question, quoted
-from .choose_states import choose_bounded_state
-from .kinds import kind_of, listed_kind, may_be_planned, usual_kind
+from .choose_states import choose_bounded_state, signal_kinds
+from .kinds import is_plainly_planned, kind_of, listed_kind, may_be_planned, usual_kind
 from .mapping import Mapping
+from .vocabulary import header_words
+
+_MOST_KINDS = 8
 
 
 def choose_kind(mapping: Mapping) -> None:
@@ -23,6 +28,8 @@ def choose_kind(mapping: Mapping) -> None:
         return any(usual_kind(value) == "planned" for value in values)
 
     telling = list(filter(is_telling, candidates))
+    if not kinds.given() and not telling:
+        telling = [header for header in mapping.free() if _sorts_stops(mapping, header)]
     if kinds.given() and not telling:
         labels = [h for h in mapping.free() if "equipment" not in mapping.table.meanings[h].ranks]
         telling = list(filter(is_telling, mapping.candidates("cause"))) or list(filter(is_telling, labels))
@@ -49,11 +56,35 @@ def choose_kind(mapping: Mapping) -> None:
         mapping.columns["kind"] = (chosen[0],)
     if mapping.shape == "events" and not (telling or ticked):
         _choose_breakdown_flag(mapping)
+        if unread := [header for header in mapping.free() if _asks_if_planned(mapping, header)]:
+            problem = f'"{unread[0]}" may mark planned stops, but its values are not understood.'
+            mapping.doubt("kind", unread, f"{problem} List them under [source.kinds].")
+
+
+def _asks_if_planned(mapping: Mapping, header: str) -> bool:
+    """Such as "Planned/Unplanned", over P and U."""
+    is_named = re.search(r"planned|planifi|programm|scheduled|preventi", header_words(header))
+    is_timed = mapping.classes(header) & {"when", "clock", "begin", "finish", "length", "downtime", "cost"}
+    return bool(is_named and not is_timed and 1 < mapping.contents.sample(header).n_unique() <= _MOST_KINDS)
+
+
+def _sorts_stops(mapping: Mapping, header: str) -> bool:
+    """Under any header, "Planned" beside "Unplanned"; among causes, "Maintenance préventive"."""
+    meant = mapping.table.meanings[header]
+    is_cause = meant.ranks.get("cause", 99) <= 2
+    if not is_cause and (meant.ranks or meant.classes & {"state", "text", "aside", "person", "part"}):
+        return False
+    if not is_cause and mapping.contents.sample(header).n_unique() > _MOST_KINDS:
+        return False
+    values = mapping.contents.commonest(header)
+    if is_cause:
+        return any(map(is_plainly_planned, values))
+    return {usual_kind(value) for value in values} == {"planned", "failure"}
 
 
 def ticks_planned(mapping: Mapping, header: str) -> bool:
     """A column such as "Préventif", with a cross or a yes on the planned stops."""
-    is_named = usual_kind(header.replace("_", " ")) == "planned" and not mapping.source.kinds.given()
+    is_named = usual_kind(header) == "planned" and not mapping.source.kinds.given()
     return is_named and not mapping.table.meanings[header].unit and mapping.contents.is_ticked(header)
 
 
@@ -76,6 +107,8 @@ def doubt_kinds(mapping: Mapping) -> None:
         if name not in columns or "text" in mapping.table.meanings[columns[name][0]].classes:
             continue
         header = columns[name][0]
+        if name != "cause" and signal_kinds(mapping, columns[name]) is not None:
+            return
         values = mapping.contents.commonest(header)
         failures = [
             value for value in values if name == "cause" or kind_of(value, kinds, mapping.shape) == "failure"

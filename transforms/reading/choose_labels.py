@@ -6,7 +6,7 @@ from ...schemas.errors import quoted
 from .choose_kinds import choose_kind, doubt_kinds
 from .choose_lengths import doubt_running_times
 from .mapping import Headers, Mapping
-from .vocabulary import header_words, unit_in
+from .vocabulary import LOOSE, header_words, unit_in
 
 # Below this share of rows, a machine seen on two lines is a typing error, not two machines with one name.
 _SHARED_NAMES = 0.1
@@ -24,10 +24,28 @@ def choose_labels(mapping: Mapping) -> None:
     if mapping.shape == "intervals":
         doubt_running_times(mapping)
     if mapping.shape != "totals":
-        contents = mapping.contents
-        mapping.choose("cause", lambda header: not contents.has_flags(header), asks=False)
+        _choose_cause(mapping)
         doubt_kinds(mapping)
     mapping.choose("cost", asks=False)
+
+
+def _choose_cause(mapping: Mapping) -> None:
+    contents, headers = mapping.contents, mapping.table.headers
+
+    def fits(header: str) -> bool:
+        # A "Description" that follows a spare part's code describes the part.
+        before = headers[max(headers.index(header) - 1, 0)]
+        is_of_part = mapping.classes(header) == {"text"} and "part" in mapping.classes(before)
+        is_loose = mapping.rank(header, "cause") > LOOSE
+        is_vague = is_loose and ("cause" not in mapping.classes(header) or contents.has_numbers(header))
+        return not (is_of_part or is_vague or contents.has_flags(header))
+
+    kind = mapping.columns.get("kind", ())
+    if len(kind) == 1 and mapping.rank(kind[0], "cause") == 1 and "cause" not in mapping.given:
+        mapping.columns["cause"] = kind
+    mapping.choose("cause", fits, asks=False)
+    if len(kind) == 1 and "fault" in mapping.classes(kind[0]) and "cause" not in mapping.given:
+        mapping.columns.setdefault("cause", kind)
 
 
 def _identifies_stops(mapping: Mapping, header: str) -> bool:
@@ -66,6 +84,19 @@ def _ask_for_unnamed_equipment(mapping: Mapping) -> None:
     elif names:
         problem = f"no column is named as the equipment, but {quoted(names)} could be."
         mapping.ask("equipment", names, problem, or_none=True)
+    elif "start" in mapping.columns and (names := [h for h in mapping.unknown() if _has_labels(mapping, h)]):
+        problem = f"the file is read as one piece of equipment, though {quoted(names)} could name several."
+        mapping.doubt("equipment", [(), *names], problem)
+
+
+def _has_labels(mapping: Mapping, header: str) -> bool:
+    """Short texts in a log too short for them to come back, or numbers under a header with "n°"."""
+    values = mapping.contents.sample(header)
+    if values.n_unique() < 2 or values.len() < min(mapping.table.raw.height, 20):
+        return False
+    if "number" in mapping.classes(header):
+        return values.is_duplicated().any()
+    return values.len() < 20 and values.str.contains(r"^\p{L}.{0,24}$").all()
 
 
 def _choose_equipment(mapping: Mapping) -> None:
@@ -102,12 +133,29 @@ def _choose_equipment(mapping: Mapping) -> None:
         is_sure = "area" not in mapping.classes(parents[0])
         both = (parents[0], best)
         options: list[str | Headers] = [both, best, parents[0]] if is_sure else [best, both]
+        if is_sure and _is_much_fuller(mapping, parents[0], best):
+            options = [parents[0], both, best]
         (mapping.ask if is_sure else mapping.doubt)("equipment", options, problem)
+    elif mapping.classes(best) == {"thing"} and _is_column_per_machine(mapping, best):
+        problem = (
+            f'"{best}" holds numbers. If each machine has a column of hours, save a row per stop instead.'
+        )
+        mapping.ask("equipment", [best], problem)
+    elif rank == 5:
+        mapping.doubt("equipment", [best, ()], f'each "{best}" is counted as one piece of equipment.')
     elif rank >= 6:
         _doubt_vague_equipment(mapping, best)
     elif places := [h for h in others if mapping.rank(h, "equipment") == 2 and _fills_gaps(mapping, h, best)]:
         problem = f'rows with no "{best}" are rejected, though they have a "{places[0]}".'
         mapping.doubt("equipment", [best, (places[0], best), places[0]], problem)
+
+
+def _is_column_per_machine(mapping: Mapping, header: str) -> bool:
+    contents = mapping.contents
+    has_length = mapping.columns.keys() & {"end", "downtime", "repair", "uptime", "state"}
+    return (
+        not has_length and contents.has_numbers(header) and any(map(contents.has_numbers, mapping.unknown()))
+    )
 
 
 def _doubt_vague_equipment(mapping: Mapping, best: str) -> None:

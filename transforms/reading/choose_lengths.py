@@ -1,9 +1,11 @@
 """Which columns give durations, and whether they are what their header suggests."""
 
+import re
+
 import polars as pl
 
-from ...schemas.errors import quoted
-from ...schemas.units import HOUR
+from ...schemas.errors import AmbiguousError, Question, quoted
+from ...schemas.units import HOUR, MINUTE, UNIT_MS
 from .contents import yes_or_no
 from .durations import in_ms, parse_durations, step_ms
 from .mapping import Mapping
@@ -11,6 +13,9 @@ from .vocabulary import LOOSE, header_words
 
 # Fewer rises than this, all in a row, may well be chance.
 _FEWEST_RISES = 4
+# A log of weekdays lists 5 days in 7.
+_FEWEST_LISTED = 0.6
+_PLANNED_HOURS = r"(?<!non )\b(?:planned|scheduled|planifi|programm|preventi|pm\b)"
 
 
 def choose_length(mapping: Mapping, name: str) -> None:
@@ -47,10 +52,18 @@ def choose_length(mapping: Mapping, name: str) -> None:
                 and not contents.has_flags(header)
             ),
         )
+    _ask_about_unit(mapping, name)
+
+
+def _ask_about_unit(mapping: Mapping, name: str) -> None:
+    meanings = mapping.table.meanings
     for header in mapping.columns.get(name, ()):
         if (unit := meanings[header].other_unit) and not mapping.is_asked(name):
-            problem = f'column "{header}" is in {unit}, which would be counted as hours.'
-            mapping.ask(name, [header], problem, or_none=True)
+            message = (
+                f'column "{header}" is in {unit}, and the figures would call them hours. '
+                f'To accept that, set {name} = "{header}" under [source.columns]; or convert the column.'
+            )
+            mapping.tell(f"columns.{name}", [header], message, blocking=True)
 
 
 def _choose_among(mapping: Mapping, name: str, rivals: list[str]) -> None:
@@ -77,6 +90,69 @@ def _choose_among(mapping: Mapping, name: str, rivals: list[str]) -> None:
     mapping.ask(name, [*rivals, tuple(rivals)], problem)
 
 
+def settle_end_and_length(mapping: Mapping) -> None:
+    """A work order is closed long after the machine runs again, and its bare "Duration" is an estimate."""
+    columns = mapping.columns
+    if not columns.keys() >= {"start", "end", "downtime"}:
+        return
+    end, downtime = columns["end"][0], columns["downtime"][0]
+    is_plain = mapping.rank(downtime, "downtime") == 1
+    is_closure = is_plain and "closed" in mapping.classes(end) and "end" not in mapping.given
+    is_estimate = not is_plain and "actual" in mapping.classes(end) and "downtime" not in mapping.given
+    if not (is_closure or is_estimate) or mapping.is_asked("downtime") or not _mostly_disagree(mapping):
+        return
+    if is_closure:
+        problem = f'"{end}" disagrees with "{downtime}", and is taken as paperwork, not as the end.'
+        mapping.doubt("end", [(), columns.pop("end")], problem)
+    else:
+        problem = f'"{downtime}" disagrees with the dates, and is taken as an estimate, not as the downtime.'
+        mapping.doubt("downtime", [(), columns.pop("downtime")], problem)
+
+
+def _mostly_disagree(mapping: Mapping) -> bool:
+    columns = mapping.columns
+    times = mapping.contents.rough_times(start=columns["start"], end=columns["end"])
+    dated = times["end"] - times["start"]
+    header = columns["downtime"][0]
+    parsed = parse_durations(mapping.table.column(header).head(times.height))
+    unit = mapping.table.meanings[header].unit or mapping.source.duration_unit
+    for typed in (in_ms(parsed, each) for each in ([unit] if unit else UNIT_MS)):
+        agrees = ((typed - dated).abs() <= 0.1 * dated + 3 * MINUTE).drop_nulls()
+        if 2 * agrees.sum() >= agrees.len():
+            return False
+    return True
+
+
+def doubt_planned_hours(mapping: Mapping) -> None:
+    for header in mapping.free():
+        meant = mapping.table.meanings[header]
+        is_length = meant.classes & {"length", "downtime"} and not meant.classes & {"run", "opened"}
+        is_stop = meant.classes & {"stop", "downtime", "pm", "repair"} and "downtime" in mapping.columns
+        if is_length and is_stop and re.search(_PLANNED_HOURS, header_words(header)):
+            problem = f'the hours of "{header}" are not counted: a planned stop needs a dated row of its own.'
+            mapping.doubt("downtime", [mapping.columns["downtime"]], problem)
+
+
+def ask_about_missing_days(mapping: Mapping, periods: pl.DataFrame) -> None:
+    """Totals that list only the days with a failure leave out nearly all of the running time."""
+    names = mapping.columns.get("equipment")
+    rows = periods.with_columns(machine=pl.lit(mapping.table.joined(names, " ") if names else None))
+    rows = rows.drop_nulls("first").unique()
+    if mapping.source.shape or rows.is_empty():
+        return
+    listed, spanned = rows.select(
+        listed=(pl.col("after") - pl.col("first")).sum(),
+        spanned=(pl.col("after").max() - pl.col("first").min()) * pl.col("machine").n_unique(),
+    ).row(0)
+    if listed < _FEWEST_LISTED * spanned:
+        message = (
+            f"{mapping.where}: most periods have no row, and no column gives the running time. Add the "
+            'missing periods with 0 failures; or set shape = "events" to count each row as one failure, '
+            'or shape = "totals" if the machine was only observed in the periods that are listed.'
+        )
+        raise AmbiguousError(Question("shape", ("events", "totals"), message))
+
+
 def complete_totals(mapping: Mapping) -> None:
     """Totals often give means in place of sums, or leave the running time to be worked out."""
     columns, meanings = mapping.columns, mapping.table.meanings
@@ -101,13 +177,17 @@ def choose_life_columns(mapping: Mapping) -> None:
     mapping.choose("failed", mapping.contents.has_flags)
     if "failed" in mapping.columns and "uptime" not in mapping.columns:
         times = [header for header in mapping.free() if mapping.classes(header) in ({"clock"}, {"length"})]
+        times = times or [header for header in mapping.free() if mapping.table.meanings[header].other_unit]
         if len(times) == 1 and mapping.contents.has_durations(times[0]):
             mapping.columns["uptime"] = (times[0],)
+            _ask_about_unit(mapping, "uptime")
 
 
 def doubt_running_times(mapping: Mapping) -> None:
     """In an undated log, readings of a meter and totals per month look like running times."""
     header = mapping.columns["uptime"][0]
+    if mapping.is_asked("uptime"):
+        return
     if "entry" in mapping.columns or header_words(header).split()[:1] in (["tbf"], ["ttf"], ["mtbf"]):
         return
     periods = mapping.candidates("period", lambda period: mapping.classes(period) != {"year"})
@@ -122,11 +202,12 @@ def doubt_running_times(mapping: Mapping) -> None:
     elif (
         "between" not in header_words(header) and "entre" not in header_words(header) and _only_rise(mapping)
     ):
-        problem = (
+        message = (
             f'"{header}" only rises from row to row, as a cumulative age does. If it is one, add a column '
-            "with each row's age less the one before it, and name that."
+            "with each row's age less the one before it, and give that as uptime under [source.columns]. "
+            f'Only if it holds running times sorted by size is uptime = "{header}" right.'
         )
-        (mapping.doubt if "uptime" in mapping.given else mapping.ask)("uptime", [header], problem)
+        mapping.tell("columns.uptime", [header], message, blocking="uptime" not in mapping.given)
 
 
 def _only_rise(mapping: Mapping) -> bool:

@@ -28,6 +28,9 @@ def choose_moments(mapping: Mapping, shape: Shape | None) -> Shape | None:
             if meanings[h].classes - {"when", "clock"} == {"begin"}
         ]
         startups = mapping.candidates("startup", form)
+        if stops and not startups and not mapping.candidates("end", form):
+            startups = [h for h in mapping.free() if meanings[h].classes - _BARE == {"run"}]
+            startups = [header for header in startups if form(header) == "datetime"]
         if stops and (startups or (begins and not mapping.candidates("end", form))):
             return _choose_startup_and_stop(
                 mapping, startups or begins, stops, shape, is_plain=bool(startups)
@@ -76,6 +79,8 @@ def choose_moment(mapping: Mapping, name: str) -> None:
     headers = _date_and_clock(mapping, name, ranked)
     if name == "start" and not any(form(header) in DATED for header in headers):
         headers = (*parts, *headers) if (parts := _year_month_day(mapping)) else ()
+    if name == "end" and len(headers) == 1:
+        headers += _time_of_repair(mapping, headers[0])
     if not headers:
         named = mapping.candidates(name, lambda header: _is_named_a_date(mapping, header, name))
         headers = tuple(named[:1])
@@ -88,10 +93,29 @@ def choose_moment(mapping: Mapping, name: str) -> None:
 def _is_duration(mapping: Mapping, header: str) -> bool:
     """ "Stop time" holds lengths where another column gives the time of day."""
     form = mapping.contents.moment_form
-    if form(header) != "clock" or "downtime" not in mapping.table.meanings[header].ranks:
+    ranks = mapping.table.meanings[header].ranks
+    if form(header) != "clock" or not ranks.keys() & {"downtime", "repair"}:
         return False
+    # "Heure d'intervention" is a time of day, and "Repair time" is not.
+    if "repair" in ranks and "time" in header_words(header).split():
+        return True
     has_end = any(form(other) in ("clock", "datetime") for other in mapping.candidates("end"))
     return not has_end and mapping.contents.has_numbers(header)
+
+
+def _time_of_repair(mapping: Mapping, date: str) -> Headers:
+    """After "Failure date" and "Failure time", "Repair time" beside "Repair date" may be a time of day."""
+    contents, start = mapping.contents, mapping.columns.get("start", ())
+    if len(start) != 2 or contents.moment_form(date) != "date" or mapping.classes(date) != {"when", "repair"}:
+        return ()
+    for header in mapping.free():
+        is_named = mapping.classes(header) == {"clock", "repair"}
+        if is_named and contents.moment_form(header) == "clock" and not contents.has_numbers(header):
+            times = contents.rough_times(start=start, end=(date, header))
+            lengths = (times["end"] - times["start"]).drop_nulls()
+            if 10 * (lengths < 0).sum() <= lengths.len():
+                return (header,)
+    return ()
 
 
 def _is_named_a_date(mapping: Mapping, header: str, name: str) -> bool:
@@ -110,6 +134,8 @@ def _date_and_clock(mapping: Mapping, name: str, ranked: list[str]) -> Headers:
 
     dates = mapping.rivals(name, [header for header in ranked if not is_clock(header)])
     clocks = mapping.rivals(name, [header for header in ranked if is_clock(header)])
+    # Beside a column of 08:30, one of bare numbers is no rival.
+    clocks = [header for header in clocks if not mapping.contents.has_numbers(header)] or clocks
     timed = [header for header in dates if form(header) == "datetime"]
     # "Date arrêt" beside "Début arrêt" is the same moment, told less finely.
     if len(timed) == 1 and all(_same_days(mapping, timed[0], header) for header in dates):
@@ -121,14 +147,20 @@ def _date_and_clock(mapping: Mapping, name: str, ranked: list[str]) -> Headers:
         options = pairs or [(date, clock) for date in dates for clock in clocks] or dates or clocks
         rivals = dates if len(dates) > 1 else clocks
         mapping.ask(name, options, f"columns {quoted(rivals)} could each be the {name} of the stop.")
-    elif dates and name == "start" and mapping.rank(dates[0], name) == 3:
-        reported = [
-            header for header in ranked if "report" in meanings[header].classes and not is_clock(header)
-        ]
-        if reported:
-            problem = f'stops start at "{dates[0]}", so the wait since "{reported[0]}" is not downtime.'
-            mapping.doubt(name, [dates[0], reported[0]], problem)
+    elif dates and name == "start":
+        _doubt_waiting(mapping, (dates[0], *clocks), ranked)
     return (*dates[:1], *clocks[:1])
+
+
+def _doubt_waiting(mapping: Mapping, start: Headers, ranked: list[str]) -> None:
+    """The work starts some time after the failure is reported."""
+    form = mapping.contents.moment_form
+    reported = [header for header in ranked if "report" in mapping.classes(header) and header not in start]
+    if reported and mapping.classes(start[-1]) & {"repair", "actual"}:
+        dates = [header for header in reported if form(header) != "clock"] or start
+        clocks = [header for header in reported if form(header) == "clock"]
+        problem = f'stops start at "{start[-1]}", so the wait since "{reported[0]}" is not downtime.'
+        mapping.doubt("start", [start, (dates[0], *clocks[:1])], problem)
 
 
 def _same_days(mapping: Mapping, one: str, other: str) -> bool:
@@ -185,6 +217,7 @@ def look_for_unnamed_moments(mapping: Mapping) -> None:
     others = mapping.unknown() + mapping.candidates(
         "start", lambda header: mapping.rank(header, "start") > LOOSE or mapping.classes(header) <= _BARE
     )
+    others += [h for h in mapping.candidates("uptime") if mapping.classes(h) == {"clock", "run"}]
     others = [header for header in mapping.free() if header in others]
     clocks = [header for header in others if form(header) == "clock"]
     has_length = bool(mapping.columns.keys() & {"end", "downtime", "repair"})

@@ -1,9 +1,16 @@
 """Telling a log of states from a log of stops, and which column gives the state."""
 
+import re
+
+import polars as pl
+
 from ...schemas.errors import quoted
 from ...schemas.text import fold
-from .kinds import listed_kind, usual_kind
-from .mapping import Mapping
+from ...schemas.units import MINUTE
+from .contents import yes_or_no
+from .durations import in_ms, parse_durations
+from .kinds import MENDED, listed_kind, usual_kind
+from .mapping import Headers, Mapping
 
 _MOST_STATES = 30
 
@@ -16,8 +23,11 @@ def running_columns(mapping: Mapping) -> list[str]:
         running = {fold(value) for value in values if usual_kind(value) == "running"}
         if not running or values.len() < 2 or values.len() > _MOST_STATES:
             return False
+        if not all(re.search(MENDED, value) for value in running):
+            return True
         # "OK" beside "En attente" says how a repair went.
-        return running != {"ok"} or any(usual_kind(value) == "failure" for value in values)
+        has_failure = any(usual_kind(value) == "failure" for value in values)
+        return has_failure and ("ok" in running or _alternates(mapping, header))
 
     def may_be_state(header: str) -> bool:
         classes = mapping.classes(header)
@@ -28,19 +38,54 @@ def running_columns(mapping: Mapping) -> list[str]:
     )
 
 
+def _alternates(mapping: Mapping, header: str) -> bool:
+    """In a log of changes, a machine that runs is seldom told to run again."""
+    states = mapping.table.column(header).head(2000)
+    running = [value for value in states.drop_nulls().unique() if usual_kind(value) == "running"]
+    names = mapping.columns.get("equipment") or mapping.candidates("equipment")[:1]
+    machine = mapping.table.joined(names, " ").head(2000) if names else None
+    rows = pl.DataFrame({"runs": states.is_in(running)}).with_columns(machine=pl.lit(machine))
+    follows = rows.drop_nulls("runs").filter(pl.col("runs").shift().over("machine"))["runs"]
+    return 4 * follows.sum() <= follows.len() and 4 * rows["runs"].sum() >= rows.height
+
+
+def signal_kinds(mapping: Mapping, headers: Headers) -> pl.Series | None:
+    """Each row's kind, where a yes or a no under "Fault" or "Running" gives the state."""
+    classes = mapping.classes(headers[0]) - {"machine", "state"}
+    is_fault = classes - {"other"} in ({"fault"}, {"failed"}) and "censor" not in fold(headers[0])
+    if len(headers) > 1 or mapping.source.kinds.given() or not (is_fault or classes == {"run"}):
+        return None
+    if "service" in fold(headers[0]) or not mapping.contents.is_ticked(headers[0]):
+        return None
+    other = "running" if mapping.shape == "states" else "ignore"
+    is_down = yes_or_no(mapping.table.column(headers[0])).fill_null(False) == is_fault
+    return is_down.replace_strict({True: "failure", False: other}, return_dtype=pl.String)
+
+
 def reads_as_states(mapping: Mapping) -> bool:
     """For a dated log with no end and no duration."""
     start, contents = mapping.columns["start"], mapping.contents
     # "Date de panne" dates a failure, whatever state the machine is in today.
     if "state" in mapping.given or any(mapping.classes(header) & {"fault", "stop"} for header in start):
         return False
-    if running_columns(mapping):
-        return True
     is_timed = contents.moment_form(start[-1]) in ("datetime", "clock")
+    if running := running_columns(mapping):
+        if not is_timed and not _alternates(mapping, running[0]):
+            message = (
+                f'a row could be a change of "{running[0]}", or a failure with the state that followed it. '
+                'Set shape = "states" or "events" for this source.'
+            )
+            mapping.tell("shape", ("states", "events"), message, blocking=True)
+        return True
     if not is_timed or not mapping.classes(start[0]) <= {"when", "clock"} or "kind" in mapping.given:
         return False
     statuses = [header for header in mapping.free() if "state" in mapping.classes(header)]
-    return len(statuses) > 1 or bool(_signals(mapping))
+    if len(statuses) > 1 or _signals(mapping):
+        return True
+    if statuses and not mapping.candidates("cause") and contents.sample(statuses[0]).n_unique() > 1:
+        message = f'each row counts as a failure. Set shape = "states" if it is a change of "{statuses[0]}".'
+        mapping.tell("shape", ("events", "states"), message)
+    return False
 
 
 def _signals(mapping: Mapping) -> list[str]:
@@ -58,19 +103,28 @@ def _signals(mapping: Mapping) -> list[str]:
     ]
 
 
+def run_signals(mapping: Mapping) -> list[str]:
+    """Columns such as Maximo's ISRUNNING, which is 0 on the row of a stop and 1 on that of its end."""
+    return [h for h in _signals(mapping) if mapping.classes(h) == {"run"} and "run" in fold(h)]
+
+
 def choose_state(mapping: Mapping) -> None:
     if mapping.columns.keys() & {"state", "kind", "failed"}:
         return
     kinds, contents = mapping.source.kinds, mapping.contents
-    options = running_columns(mapping) or [
-        header
-        for header in mapping.free()
-        if mapping.classes(header) & {"state", "fault", "value"} or contents.is_ticked(header)
-    ]
+    options = (
+        running_columns(mapping)
+        or run_signals(mapping)
+        or [
+            header
+            for header in mapping.free()
+            if mapping.classes(header) & {"state", "fault", "value"} or contents.is_ticked(header)
+        ]
+    )
     listed = [
         header for header in options if any(listed_kind(value, kinds) for value in contents.commonest(header))
     ]
-    options = listed or options
+    options = sorted(listed or options, key=lambda header: signal_kinds(mapping, (header,)) is None)
     if len(options) > 1:
         mapping.ask("state", options, f"columns {quoted(options)} could each give the state.")
     if options:
@@ -78,14 +132,25 @@ def choose_state(mapping: Mapping) -> None:
 
 
 def choose_bounded_state(mapping: Mapping) -> None:
-    """Where rows with a start and an end follow on from each other, their state tells stops from running."""
-    options = running_columns(mapping)
-    if not options or "end" not in mapping.columns:
+    """Where rows with a length follow on from each other, their state tells stops from running."""
+    options = running_columns(mapping) or run_signals(mapping)
+    if not options or "start" not in mapping.columns or not mapping.columns.keys() & {"end", "downtime"}:
         return
-    times = mapping.contents.rough_times(start=mapping.columns["start"], end=mapping.columns["end"])
-    start, end = (times[name].drop_nulls() // 60_000 for name in ("start", "end"))
-    if 2 * end.is_in(start.implode()).sum() >= max(end.len(), 1):
+    if _rows_follow_on(mapping):
         mapping.columns["kind"] = (options[0],)
     else:
         problem = f'every row counts as a stop, though "{options[0]}" says of some that the machine runs.'
         mapping.doubt("kind", [(), *options], problem)
+
+
+def _rows_follow_on(mapping: Mapping) -> bool:
+    columns, contents = mapping.columns, mapping.contents
+    if "end" in columns:
+        times = contents.rough_times(start=columns["start"], end=columns["end"])
+        start, ends = times["start"], [times["end"]]
+    else:
+        start = contents.rough_times(start=columns["start"])["start"]
+        lengths = parse_durations(mapping.table.column(columns["downtime"][0]).head(start.len()))
+        ends = [(start + in_ms(lengths, unit)).filter(in_ms(lengths, unit) > 0) for unit in ("h", "min", "s")]
+    minutes = pl.concat([start.drop_nulls() // MINUTE + slack for slack in (-1, 0, 1)]).implode()
+    return any(2 * (end // MINUTE).is_in(minutes).sum() >= max(end.count(), 1) for end in ends)

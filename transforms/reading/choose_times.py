@@ -1,9 +1,15 @@
 """Which columns say when and for how long, and so what shape the log has."""
 
 from ...schemas.errors import InputError, quoted
-from .choose_lengths import choose_length, choose_life_columns, complete_totals
+from .choose_lengths import (
+    choose_length,
+    choose_life_columns,
+    complete_totals,
+    doubt_planned_hours,
+    settle_end_and_length,
+)
 from .choose_moments import DATED, choose_moment, choose_moments, look_for_unnamed_moments
-from .choose_states import choose_state, reads_as_states
+from .choose_states import choose_state, reads_as_states, run_signals
 from .mapping import Mapping, NotALogError
 
 _FIELDS_OF = {
@@ -25,7 +31,7 @@ _NEEDED = {
 def choose_times(mapping: Mapping) -> None:
     shape, columns = mapping.source.shape, mapping.columns
     if shape in (None, "totals"):
-        mapping.choose("failures", mapping.contents.has_numbers)
+        mapping.choose("failures", lambda h: mapping.contents.has_numbers(h) or not mapping.table.raw.height)
         if "failures" in columns and not (shape or _reads_as_totals(mapping)):
             del columns["failures"]
         shape = "totals" if "failures" in columns else shape
@@ -33,6 +39,9 @@ def choose_times(mapping: Mapping) -> None:
         _choose_period(mapping)
     elif shape != "intervals":
         shape = choose_moments(mapping, shape)
+    is_open = mapping.source.shape is None and not columns.keys() & {"end", "downtime", "repair"}
+    if shape == "events" and is_open and run_signals(mapping):
+        shape = "states"
     mapping.shape = shape or "intervals"
     for name in ("uptime", "repair", "downtime", "entry"):
         if name == "downtime" and mapping.shape == "intervals":
@@ -47,6 +56,8 @@ def choose_times(mapping: Mapping) -> None:
             mapping.shape = "states"
         else:
             look_for_unnamed_moments(mapping)
+            settle_end_and_length(mapping)
+    doubt_planned_hours(mapping)
     if mapping.shape == "states":
         choose_state(mapping)
     _require(mapping)

@@ -53,6 +53,10 @@ class Contents:
             return "empty"
         if not _mostly(values.str.contains(r"\d")):
             return None
+        # Under "Heure", 080000 is no Excel serial.
+        is_digits = values.str.contains(r"^[0-9]{1,6}$").all() and (values.str.len_chars() == 6).any()
+        if is_digits and "clock" in classes and "when" not in classes:
+            return "clock"
         moments = read_moments(values)
         # Excel gives a time alone the date of its day zero.
         has_day = moments.select(pl.max_horizontal(ORDERS) > -20_000).to_series().fill_null(False)

@@ -8,14 +8,16 @@ from ...schemas.settings import Kinds
 from ...schemas.text import fold
 
 _USUAL = {
-    "failure": r"\b(?:non|not|un|im) ?-?(?:planifi|plann|programm|schedul|prevu)|correcti|curati|palliati"
+    "failure": r"\b(?:non|not|un|im) ?-?(?:planifi|plann|programm|sched|prevu)|correcti|curati|palliati"
     r"|panne|defaill|defaut|fail|fault|breakdown|urgen|emergency|avarie|depann|incident|forced|fortuit"
-    r"|accident|hors service|^(?:cm|em|mc|hs|down|ko|error|erreur|repair|reparation|trip)$",
-    "planned": r"preventi|planifi|planned|programm[e]+s?\b|scheduled|systematique|conditionnel|predicti"
-    r"|prevue?\b|^(?:pm|mp|prev\.?|inspection|revision|entretien|visite)$",
+    r"|accident|hors service|reactive|(?:manque|absence|lack|retard).*prevent"
+    r"|^(?:cm|em|mc|hs|bd|corr|down|ko|error|erreur|repair|reparation|trip)$",
+    "planned": r"prevent(?:at)?i|planifi|planned|programm[e]+s?\b|scheduled|systematique|conditionnel"
+    r"|predicti|prevue?\b|reglementaire|ameliorati[fv]"
+    r"|^(?:pm|ppm|pdm|mp|prev|sched|inspection|revision|entretien|visite)$",
     "running": r"^(?:(?:re)?mise )?(?:en |in )?(?:marche|service|production|fonctionnement|operation|running"
     r"|run|up|on|ok|normal|operating|operational|operationnel|disponible|available|(?:re)?demarrage|started"
-    r"|(?:re)?start|reprise|disparition|cleared)$",
+    r"|(?:re)?start|reprise|disparition|cleared|repaired|restored|fixed|reparee?|retablie?)$",
 }
 _PERHAPS_PLANNED = (
     r"maintenance|inspection|clean|nettoy|entretien|revision|graissage|lubrif|vidange|overhaul|essai|test"
@@ -23,11 +25,25 @@ _PERHAPS_PLANNED = (
     r"|reglage|setup|extern|manque|modification|controle|etalonnage|calibrat|^(?:pm ?0[2-9]|m[13]|p|prv)$"
 )
 CANCELLED = r"^(?:annul|cancel|abandon|rejet|refus|supprim|deleted)|^can$|\b(?:dlfl|tsup)\b"
+NOT_BEGUN = (
+    r"^(?:wappr|appr|wsch|wmatl|wpcond|crtd|rel|cree|lanc|a faire|a planifier|planifiee?|en attente|emise?"
+    r"|planned|scheduled|approved|requested|waiting|not started)\b"
+)
+# Said of a repair as often as of a machine.
+MENDED = r"^(?:ok|repaired|restored|fixed|reparee?|retablie?)$"
+_PLAINLY_PLANNED = (
+    r"(?:\w+ )?(?:prevent(?:at)?i(?:f|ve)|(?:planifi|programm)ee?)s?|(?:planned|scheduled)(?: \w+)?"
+)
+
+
+def is_plainly_planned(value: str) -> bool:
+    """Such as "Maintenance préventive", which is no failure's cause."""
+    return usual_kind(value) == "planned" and bool(re.fullmatch(_PLAINLY_PLANNED, fold(value)))
 
 
 def usual_kind(value: str) -> str | None:
     """What a value means at any plant, if it is that plain."""
-    text = fold(value)
+    text = fold(value).replace("_", " ").strip(" .!")
     return next((kind for kind, pattern in _USUAL.items() if re.search(pattern, text)), None)
 
 

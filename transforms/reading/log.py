@@ -18,7 +18,7 @@ from .layout import Layout
 from .mapping import Mapping
 from .sheet import Sheet
 from .table import find_table, log_score
-from .titles import names_machine
+from .titles import names_machine, stated_machine
 
 
 @dataclass
@@ -38,7 +38,8 @@ class Reading:
 def read_log(grids: Sequence[Grid], source: Source, horizon_ms: int) -> Reading:
     """`horizon_ms` is the latest time at which a record can start."""
     reading = Reading()
-    sheets = [Sheet(mapping) for mapping in _logs_among(grids, source, reading.notes)]
+    logs, unfilled = _logs_among(grids, source, reading.notes)
+    sheets = [Sheet(mapping) for mapping in logs]
     reading.layouts = [sheet.layout for sheet in sheets]
     raised: tuple[Question, ...] = ()
     try:
@@ -49,7 +50,7 @@ def read_log(grids: Sequence[Grid], source: Source, horizon_ms: int) -> Reading:
                 sheet.layout.date_order = order[0]
         if sheets and not any(question.blocking for sheet in sheets for question in sheet.mapping.questions):
             reading.records = pl.concat(
-                sheet.records(order, _equipment_name(sheet, sheets, source), horizon_ms)
+                sheet.records(order, _equipment_name(sheet, len(sheets) + unfilled > 1, source), horizon_ms)
                 for sheet, order in zip(sheets, settled, strict=True)
             )
     except AmbiguousError as error:
@@ -71,7 +72,8 @@ def _date_orders(sheets: list[Sheet], source: Source, horizon_ms: int) -> list[s
         return settle_orders(columns, stated.pop(), horizon_ms // DAY)
 
 
-def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> list[Mapping]:
+def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> tuple[list[Mapping], int]:
+    """The sheets that are logs, and the number of others that are not filled in yet."""
     named = [header for headers in source.columns.given().values() for header in headers]
     visible = [grid for grid in grids if source.sheet or not grid.hidden] or grids
     notes += [
@@ -99,7 +101,7 @@ def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> list
         for score, grid, error in refused
     ]
     # A month's sheet that is not filled in yet has nothing to show what its columns hold.
-    logs = [log for log in logs if log.table.raw.height] or logs
+    found, logs = len(logs), [log for log in logs if log.table.raw.height] or logs
     kept = [log for log in logs if source.sheet or not _is_accessory(log, logs)]
     notes += [
         f"{log.table.grid.place} looks like a summary or a list beside the log, and is not read. "
@@ -107,7 +109,7 @@ def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> list
         for log in logs
         if all(log is not other for other in kept)
     ]
-    return kept
+    return kept, found - len(logs)
 
 
 def _is_accessory(log: Mapping, logs: list[Mapping]) -> bool:
@@ -121,14 +123,14 @@ def _is_accessory(log: Mapping, logs: list[Mapping]) -> bool:
     return not log.columns.keys() & lengths and any(other.columns.keys() & lengths for other in logs)
 
 
-def _equipment_name(sheet: Sheet, sheets: list[Sheet], source: Source) -> str:
+def _equipment_name(sheet: Sheet, is_one_of_several: bool, source: Source) -> str:
     """With a sheet per machine, the sheet's name; with one sheet or a sheet per month, the file's."""
     grid = sheet.mapping.table.grid
     if source.equipment:
         return source.equipment
-    if len(sheets) > 1 and grid.sheet and names_machine(grid.sheet):
+    if is_one_of_several and grid.sheet and names_machine(grid.sheet):
         return _stem(grid.sheet)
-    return _stem(grid.file)
+    return (is_one_of_several and stated_machine(sheet.mapping.table)) or _stem(grid.file)
 
 
 def _stem(name: str) -> str:

@@ -12,6 +12,8 @@ from ..local_time import wall_time
 from .amounts import read_amounts
 from .asides import aside_reasons, equipment_names, no_stop_reasons
 from .choose_kinds import ticks_planned
+from .choose_lengths import ask_about_missing_days
+from .choose_states import signal_kinds
 from .contents import yes_or_no
 from .date_order import DateColumn
 from .instants import Moments, instants, read_field
@@ -24,6 +26,7 @@ from .vocabulary import header_words
 
 # Ids that stay this close to the number of rows are a row counter, which starts again in the next file.
 _COUNTER_SLACK = 3
+_ROW_NUMBER = {"n", "no", "num", "numero", "d", "ordre"}
 FUTURE_END = "The end is in the future, and is not used."
 
 
@@ -113,7 +116,25 @@ class Sheet:
                 'The cost "{}" is not a number, and is left out.', pl.col("cost_text").str.slice(0, 80)
             )
             rows = rows.with_columns(warning=joined_notes(pl.col("warning"), pl.when(is_unread).then(note)))
-        return self._with_kinds(rows)
+        return self._with_kinds(self._without_needless_lengths(rows))
+
+    def _without_needless_lengths(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """A stop that its dates measure is not lost to an error in a typed duration."""
+        if self.mapping.shape not in ("events", "runs") or "end_ms" not in rows.columns:
+            return rows
+        for name in ("uptime", "downtime", "repair"):
+            if name in self.mapping.columns:
+                text = pl.col(f"{name}_text")
+                is_unread = text.is_not_null() & pl.col(f"{name}_ms").is_null()
+                is_needless = (is_unread & (pl.col("end_ms") > pl.col("start_ms"))).fill_null(False)
+                note = pl.format(
+                    f'The {name} "{{}}" is not a duration, and is left out.', text.str.slice(0, 80)
+                )
+                rows = rows.with_columns(
+                    pl.when(~is_needless).then(text),
+                    warning=joined_notes(pl.col("warning"), pl.when(is_needless).then(note)),
+                )
+        return rows
 
     def _with_equipment(self, rows: pl.DataFrame, equipment: str) -> pl.DataFrame:
         mapping = self.mapping
@@ -140,15 +161,16 @@ class Sheet:
             periods = dated_periods(self.date_columns[0].moments[orders[0]])
         # A year is often written on its first month only.
         year = table.joined(headers[1:], " ").forward_fill() if headers[1:] else stated_year(table)
-        if year is not None:
-            with_year = named_periods(text + " " + year, prefix)
-            if with_year["first"].count() > periods["first"].count():
-                periods = with_year
-        elif not periods["first"].count() and ("uptime" in mapping.columns or mapping.opening):
-            if named_periods(text + " 2000", prefix)["first"].count():
-                problem = f'"{headers[0]}" gives no year, so there are figures for the whole log only.'
-                mapping.doubt("period", headers, problem)
-                return None
+        with_year = named_periods(text + " " + ("2000" if year is None else year), prefix)
+        known, has_uptime = periods["first"].count(), "uptime" in mapping.columns or mapping.opening
+        if year is not None and with_year["first"].count() > known:
+            periods = with_year
+        elif has_uptime and not known and with_year["first"].count():
+            problem = f'"{headers[0]}" gives no year, so there are figures for the whole log only.'
+            mapping.doubt("period", headers, problem)
+            return None
+        if not has_uptime:
+            ask_about_missing_days(mapping, periods)
         return period_instants(periods, mapping.source.timezone).with_columns(period_text=text)
 
     def _times(self, orders: list[str]) -> pl.DataFrame | None:
@@ -179,6 +201,8 @@ class Sheet:
         kinds: pl.Series | pl.Expr = pl.lit("failure")
         if logged == "kind" and ticks_planned(mapping, columns[logged][0]):
             kinds = pl.when(yes_or_no(values)).then(pl.lit("planned")).otherwise(kinds)
+        elif logged and (signalled := signal_kinds(mapping, columns[logged])) is not None:
+            kinds = signalled
         elif logged or sheet_kind(mapping.table):
             kinds = classify(values, mapping.source.kinds, mapping.shape)
         rows = rows.with_columns(logged_kind=values, kind=kinds)
@@ -200,7 +224,9 @@ class Sheet:
     def _with_sheet_facts(self, records: pl.DataFrame) -> pl.DataFrame:
         columns, meanings = self.mapping.columns, self.mapping.table.meanings
         ids = records["logged_id"].drop_nulls().cast(pl.Int64, strict=False)
-        is_counter = "id" not in self.mapping.given and ids.len() > 0 and not ids.has_nulls()
+        # `fmd init` writes down a detected "N°", which is no less a counter for that.
+        is_bare = all(set(header_words(header).split()) <= _ROW_NUMBER for header in columns.get("id", ()))
+        is_counter = (is_bare or "id" not in self.mapping.given) and ids.len() > 0 and not ids.has_nulls()
         is_counter = is_counter and (ids <= _COUNTER_SLACK * records.height + 10).all()
         steps = records["start_ms"].drop_nulls().diff()
         return records.with_columns(

@@ -16,6 +16,7 @@ from .vocabulary import LOOSE, Meaning, header_words, is_format, meaning, unit_i
 
 _ROWS_SEARCHED = 60
 _LOOKS_LIKE_DATA = re.compile(r"[-+]?\d[\d\s.,:/hTZ+-]*")
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}\b")
 
 Row = list[str | None]
 
@@ -32,7 +33,7 @@ class Table:
     # Why a row is part of the table's frame rather than its data, or null.
     furniture: pl.Series
     has_slipped: pl.Series
-    # The filled rows above the header, each as one text.
+    # The cells above the header. A label that ends in a colon is joined to its value.
     titles: list[str]
     _cleaned: dict[str, pl.Series] = field(default_factory=dict)
 
@@ -42,9 +43,8 @@ class Table:
 
     def column(self, header: str) -> pl.Series:
         if header not in self._cleaned:
-            cells = pl.DataFrame({"cell": self.raw.get_column(header), "furniture": self.furniture})
-            text = pl.when(pl.col("furniture").is_null()).then(cleaned(pl.col("cell")))
-            self._cleaned[header] = without_dittos(cells.select(text=text).to_series())
+            cells = cleaned(self.raw.get_column(header).rename("text"))
+            self._cleaned[header] = without_dittos(cells.set(self.furniture.is_not_null(), None))
         return self._cleaned[header]
 
     def joined(self, headers: Sequence[str], separator: str) -> pl.Series:
@@ -114,6 +114,15 @@ def find_table(
         raise InputError(f"{grid.place}, row {header_row}: the row is empty. Correct header_row.")
     rows = [[" ".join(cell.split()) or None if cell else None for cell in row[1:]] for row in searched.rows()]
     first, last, header = _best_header(rows, named, score, is_given=header_row is not None)
+    if (
+        header_row is None
+        and any(cell and _DATE.match(cell) for cell in header)
+        and score(list(filter(None, header))) < 1
+    ):
+        raise InputError(
+            f"{grid.place}, row {numbers[first]}: the table has no header, for this row holds a date. "
+            'Add a first row that names the columns, such as "Equipment", "Start" and "End".'
+        )
     units = rows[last + 1] if last + 1 < len(rows) and _is_units_row(rows[last + 1]) else None
 
     body = filled.filter(pl.col("row_number") > numbers[last])
@@ -142,8 +151,18 @@ def find_table(
         meanings=meanings,
         furniture=body.select(reason).to_series(),
         has_slipped=_slipped(grid, body, numbers[last], header),
-        titles=[" ".join(dict.fromkeys(filter(None, row))) for row in rows[:first]],
+        titles=[title for row in rows[:first] for title in _titles(row)],
     )
+
+
+def _titles(row: Row) -> list[str]:
+    titles: list[str] = []
+    for cell in dict.fromkeys(filter(None, row)):
+        if titles and (titles[-1].endswith(":") or cell.startswith(":")):
+            titles[-1] += f" {cell}"
+        else:
+            titles.append(cell)
+    return titles
 
 
 def _realigned(body: pl.DataFrame, header: Row) -> pl.DataFrame:

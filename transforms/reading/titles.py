@@ -9,7 +9,7 @@ from .date_text import MONTHS
 from .kinds import usual_kind
 from .mapping import Mapping
 from .table import Table
-from .vocabulary import header_words, meaning
+from .vocabulary import LOOSE, header_words, meaning
 
 _NOT_A_MACHINE = {
     *MONTHS,
@@ -18,6 +18,7 @@ _NOT_A_MACHINE = {
     *("annee", "trimestre"),
 }
 _MOST_HEADINGS = 5000
+_MACHINE_RANK = 3
 
 
 def names_machine(label: str) -> bool:
@@ -69,15 +70,21 @@ def headings(mapping: Mapping, is_record: pl.Series) -> pl.Series:
     return found.scatter(rows, pl.Series(lone, dtype=pl.String))
 
 
-def labelled_machine(text: str) -> str | None:
-    """The name in "Machine : Broyeur 1"."""
+def labelled_machine(text: str, worst_rank: int = LOOSE) -> str | None:
+    """The name in "Machine : Broyeur 1", or in "Machine : Broyeur 1 - Mois : mars"."""
     label, _, name = text.partition(":")
-    return name.strip() or None if "equipment" in meaning(label).ranks else None
+    name = re.split(r"[-,;/ ]+\S+ ?:", name.strip())[0]
+    return name or None if meaning(label).ranks.get("equipment", 99) <= worst_rank else None
+
+
+def stated_machine(table: Table) -> str | None:
+    """The machine that a title names. "Usine : Annaba" heads every machine's sheet, and names none."""
+    return next(filter(None, (labelled_machine(title, _MACHINE_RANK) for title in table.titles)), None)
 
 
 def machines_from_headings(mapping: Mapping, found: pl.Series) -> pl.Series | None:
     """With no equipment column, each row's machine from the heading above it, if the headings name some."""
-    titles = list(filter(None, map(labelled_machine, mapping.table.titles)))
+    titles = [name for title in mapping.table.titles if (name := labelled_machine(title))]
     texts = found.drop_nulls().unique(maintain_order=True).to_list()
     names = {text: name for text in texts if (name := labelled_machine(text))}
     if mapping.source.fill_down is False or mapping.source.equipment:

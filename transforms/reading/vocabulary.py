@@ -6,6 +6,7 @@ So "Date de début de la panne", "debut_panne" and "FailureStartDate" need no en
 
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import lru_cache
 
 from ...schemas.text import fold
@@ -28,11 +29,11 @@ _CLASSES = {
     "stop": "arret stop stopped shutdown",
     "startup": "demarrage startup",
     "downtime": "downtime ta tarr mdt indisponibilite indispo immobilisation immobilization unavailability",
-    "repair": "intervention interventions reparation reparations repair depannage maintenance maint",
+    "repair": "intervention interventions interv reparation reparations repair depannage maintenance maint",
     "actual": "actual act reel reelle effectif effective travaux realisation",
     "report": "reported report signalement signale declaration declare appel demande detection detected "
     "constat constatation",
-    "length": "duree duration dur temps tps length elapsed heures hours hrs minutes",
+    "length": "duree dure duration dur temps tps length elapsed heures hours hrs minutes",
     "ttr": "ttr mttr",
     "exit": "sortie exit",
     "run": "marche fonctionnement running operating operation run service",
@@ -49,7 +50,8 @@ _CLASSES = {
     "ouvrage ouvrages engin appareil actif device",
     "thing": "materiel installation vehicule vehicle turbine pompe pump elevator ascenseur compresseur "
     "compressor moteur four node camion truck eolienne transformateur transformer convoyeur presse robot "
-    "locomotive generator floc conduite pipe objet groupe",
+    "locomotive generator floc conduite pipe objet groupe broyeur concasseur chaudiere boiler conveyor "
+    "crusher motor grue crane chariot forklift excavator ventilateur fan alternateur onduleur inverter",
     "line": "ligne line site usine plant unite unit station chaine",
     "area": "atelier zone secteur section area location emplacement localisation lieu",
     "system": "systeme system organe composant component",
@@ -74,7 +76,7 @@ _CLASSES = {
     "creation cree saisie entered modified modification modif changed updated maj export edition labour "
     "labor lab labhrs mo oeuvre man homme cumul cumule cumulee cumulative compteur meter attente waiting "
     "response install installed achat next prochaine prochain last dernier derniere moyen moyenne mean "
-    "average unitaire taux rate percent pourcentage pct ratio",
+    "average unitaire taux rate percent pourcentage pct ratio worked travaillees travaille change",
     "aside": "commentaire commentaires comment comments observation observations obs remarque remarques "
     "remarks note notes action actions solution remede equipe team shift quart poste priorite priority "
     "urgence gravite severity criticite service fournisseur marque modele model visa",
@@ -82,12 +84,22 @@ _CLASSES = {
 _CLASS_OF = {word: name for name, words in reversed(_CLASSES.items()) for word in words.split()}
 _FILLERS = {
     *("de", "d", "du", "des", "la", "le", "l", "les", "en", "et", "a", "au"),
-    *("of", "the", "in", "at", "and", "on", "par", "by", "utc", "local", "locale", "gmt"),
+    *("of", "the", "in", "at", "and", "on", "is", "par", "by", "utc", "local", "locale", "gmt"),
     *("primaire", "principale", "primary", "main", "concerne", "concernee", "original"),
 }
 
+_GLUED = {word for word in _CLASS_OF if len(word) > 2} | {"id", "no", "nb", "dt", "is"}
+_OFTEN_MISSPELT = ("equipement", "equipment", "intervention", "defaillance", "indisponibilite")
+
 # Idioms, and the field names of SAP PM and Maximo, rewritten in the words above.
 _IDIOMS = {
+    r"\b(arret) (?:de )?(?:la )?production\b": r"\1",
+    r"\bm c\b": "machine",
+    r"\bb d\b": "breakdown",
+    r"\bun(?:planned|scheduled)\b|\bnon (?:planifi|programm|prev)\w+": "",
+    r"\b(equipement|machine|materiel|engin) (?:en panne|defaillante?|arretee?|impactee?)$": r"\1",
+    r"^(?:failed|affected) (equipment|machine|asset)\b": r"\1",
+    r"^(?:work ?cent(?:er|re)|work ?station|poste de (?:travail|charge)|plant item)$": "floc",
     r"^h ?d$": "start time",
     r"^h ?f$": "end time",
     r"^(arret|panne|stop|down) (?:de|du|from)$": r"\1 start",
@@ -135,7 +147,8 @@ _RULES = [
     ("start", 1, f"begin {_STOPPAGE}", _MOMENT),
     ("start", 2, "begin", _MOMENT),
     ("start", 2, f"when|clock {_STOPPAGE}", _MOMENT),
-    ("start", 3, "stop|fault", ""),
+    ("start", 3, "stop|fault|failed", ""),
+    ("start", 3, "when|clock failed", _MOMENT),
     ("start", 3, "begin repair|actual", f"{_MOMENT} repair actual"),
     ("start", 3, "when|clock entry", f"{_MOMENT} area"),
     ("start", 4, "when|clock repair|actual", _MOMENT),
@@ -189,7 +202,7 @@ _RULES = [
     ("cause", 3, "text", "fault stop repair"),
     ("cost", 1, "cost", "total actual repair fault"),
 ]
-_MAY_HAVE_OTHER_WORDS = {"start", "end", "downtime", "repair", "uptime", "cost"}
+_MAY_HAVE_OTHER_WORDS = {"start", "end", "downtime", "repair", "uptime", "cost", "cause"}
 LOOSE = 10
 
 
@@ -209,10 +222,17 @@ class Meaning:
 
 
 def header_words(header: str) -> str:
-    spaced = re.sub(r"(?<=[a-zé])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", header[:200])
+    mended = re.sub(r"\w*(?:[?\ufffd]\w*)+", _with_lost_accents, header[:200])
+    spaced = re.sub(r"(?<=[a-zé])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", mended)
     spaced = re.sub(r"\b(?:[A-Za-z]\.){2,}[A-Za-z]?\b", lambda letters: letters[0].replace(".", ""), spaced)
     spaced = re.sub(r"[°º#]", " no ", spaced).replace("œ", "oe")
     return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
+
+
+def _with_lost_accents(word: re.Match[str]) -> str:
+    """A careless export writes "Durée" as "Dur?e"."""
+    mended = fold(re.sub(r"[?\ufffd]", "e", word[0]))
+    return mended if len(mended) > 3 and mended in _CLASS_OF and word[0][-1] != "?" else word[0]
 
 
 def unit_in(text: str) -> str | None:
@@ -267,7 +287,25 @@ def _takes_unit(words: str, last: str) -> bool:
 def _classes(words: str) -> set[str]:
     for pattern, replacement in _IDIOMS.items():
         words = re.sub(pattern, replacement, words)
-    return {_CLASS_OF.get(word, "other") for word in words.split() if word not in _FILLERS}
+    known = (part for word in words.split() if word not in _FILLERS for part in _known_words(word))
+    return {_CLASS_OF.get(word, "other") for word in known if word not in _FILLERS}
+
+
+def _known_words(word: str) -> tuple[str, ...]:
+    if word in _CLASS_OF:
+        return (word,)
+    return _unglued(word) or tuple(get_close_matches(word, _OFTEN_MISSPELT, 1, 0.88)) or (word,)
+
+
+@lru_cache(maxsize=4096)
+def _unglued(word: str) -> tuple[str, ...]:
+    """The words of a database's name for a column, such as DATEDEBUT."""
+    if word in _GLUED:
+        return (word,)
+    for cut in range(len(word) - 2, 1, -1):
+        if word[:cut] in _GLUED and (rest := _unglued(word[cut:])):
+            return (word[:cut], *rest)
+    return ()
 
 
 def _ranks(classes: set[str]) -> dict[str, int]:
