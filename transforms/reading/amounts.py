@@ -75,11 +75,19 @@ def _as_sums(frame: pl.DataFrame, mapping: Mapping, period_ms: pl.Series | None)
             none = pl.lit(None if name == "uptime" else 0)
             total = pl.when(count == 0).then(none).otherwise(pl.col(f"{name}_ms") * count)
             frame = frame.with_columns(total.round().cast(pl.Int64, strict=False).alias(f"{name}_ms"))
-    if "uptime" in mapping.columns:
-        return frame
     lost = pl.coalesce(pl.col("^(?:downtime|repair)_ms$"), pl.when(count == 0).then(0))
     whole = pl.col("opening_ms") if mapping.opening else pl.lit(period_ms, pl.Int64)
-    return frame.with_columns(uptime_ms=whole - lost)
+    if "uptime" not in mapping.columns:
+        return frame.with_columns(uptime_ms=whole - lost)
+    if not mapping.table.meanings[mapping.columns["uptime"][0]].is_mean:
+        return frame
+    # A period with no failure has no MTBF. It ran throughout if the other periods did.
+    gap = (pl.col("uptime_ms") + lost.fill_null(0) - whole).abs()
+    ran_throughout = (count == 0) & (gap <= 0.05 * whole).all() & (gap.count() > 0)
+    return frame.with_columns(
+        uptime_ms=pl.when(ran_throughout).then(whole).otherwise("uptime_ms"),
+        uptime_text=pl.when(ran_throughout).then(pl.lit("")).when(count.ne_missing(0)).then("uptime_text"),
+    )
 
 
 def _doubt_hours(mapping: Mapping, header: str, bare: pl.Series) -> None:

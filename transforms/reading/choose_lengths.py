@@ -78,13 +78,13 @@ def _choose_among(mapping: Mapping, name: str, rivals: list[str]) -> None:
     mapping.columns[name] = (finest,)
     gaps = [(lengths[header] - lengths[finest]).abs().drop_nulls() for header in rivals]
     is_same = all(gap.len() and (gap < max(steps[h], 1)).all() for h, gap in zip(rivals, gaps, strict=True))
-    if is_one_quantity and is_same:
-        return
     if is_one_quantity and list(units.values()) == ["h", "min"]:
         hours, minutes = lengths.values()
         if (hours % HOUR == 0).all() and (minutes < HOUR).all():
             mapping.columns[name] = tuple(rivals)
             return
+    if is_one_quantity and is_same:
+        return
     mapping.columns[name] = (rivals[0],)
     problem = f"columns {quoted(rivals)} could each be the {name}; a list of them is added up."
     mapping.ask(name, [*rivals, tuple(rivals)], problem)
@@ -166,10 +166,10 @@ def complete_totals(mapping: Mapping) -> None:
     if openings and has_length:
         mapping.opening = openings[0]
         mapping.doubt("uptime", [()], f'the running time is taken as "{openings[0]}" less the downtime.')
-    elif columns.keys() & {"period", "start"} and has_length:
+        return
+    mapping.choose("uptime", lambda header: meanings[header].is_mean)
+    if "uptime" not in columns and columns.keys() & {"period", "start"} and has_length:
         mapping.doubt("uptime", [()], "the running time is taken as the whole period less the downtime.")
-    else:
-        mapping.choose("uptime", lambda header: meanings[header].is_mean)
 
 
 def choose_life_columns(mapping: Mapping) -> None:

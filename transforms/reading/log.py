@@ -38,7 +38,7 @@ class Reading:
 def read_log(grids: Sequence[Grid], source: Source, horizon_ms: int) -> Reading:
     """`horizon_ms` is the latest time at which a record can start."""
     reading = Reading()
-    logs, unfilled = _logs_among(grids, source, reading.notes)
+    logs, has_unfilled = _logs_among(grids, source, reading.notes)
     sheets = [Sheet(mapping) for mapping in logs]
     reading.layouts = [sheet.layout for sheet in sheets]
     raised: tuple[Question, ...] = ()
@@ -50,7 +50,9 @@ def read_log(grids: Sequence[Grid], source: Source, horizon_ms: int) -> Reading:
                 sheet.layout.date_order = order[0]
         if sheets and not any(question.blocking for sheet in sheets for question in sheet.mapping.questions):
             reading.records = pl.concat(
-                sheet.records(order, _equipment_name(sheet, len(sheets) + unfilled > 1, source), horizon_ms)
+                sheet.records(
+                    order, _equipment_name(sheet, has_unfilled or len(sheets) > 1, source), horizon_ms
+                )
                 for sheet, order in zip(sheets, settled, strict=True)
             )
     except AmbiguousError as error:
@@ -72,8 +74,8 @@ def _date_orders(sheets: list[Sheet], source: Source, horizon_ms: int) -> list[s
         return settle_orders(columns, stated.pop(), horizon_ms // DAY)
 
 
-def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> tuple[list[Mapping], int]:
-    """The sheets that are logs, and the number of others that are not filled in yet."""
+def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> tuple[list[Mapping], bool]:
+    """The sheets that are logs, and whether others like them are not filled in yet."""
     named = [header for headers in source.columns.given().values() for header in headers]
     visible = [grid for grid in grids if source.sheet or not grid.hidden] or grids
     notes += [
@@ -101,7 +103,8 @@ def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> tupl
         for score, grid, error in refused
     ]
     # A month's sheet that is not filled in yet has nothing to show what its columns hold.
-    found, logs = len(logs), [log for log in logs if log.table.raw.height] or logs
+    unfilled = [log.table.headers for log in logs if not log.table.raw.height]
+    logs = [log for log in logs if log.table.raw.height] or logs
     kept = [log for log in logs if source.sheet or not _is_accessory(log, logs)]
     notes += [
         f"{log.table.grid.place} looks like a summary or a list beside the log, and is not read. "
@@ -109,7 +112,7 @@ def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> tupl
         for log in logs
         if all(log is not other for other in kept)
     ]
-    return kept, found - len(logs)
+    return kept, any(log.table.raw.height and log.table.headers in unfilled for log in kept)
 
 
 def _is_accessory(log: Mapping, logs: list[Mapping]) -> bool:

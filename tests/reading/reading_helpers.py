@@ -1,0 +1,94 @@
+"""Bytes in, records and figures out, with no warehouse in between."""
+
+import io
+import tempfile
+from datetime import UTC, datetime
+from pathlib import Path
+
+import openpyxl
+import polars as pl
+from fmdflow.schemas.records import REGISTER, STORED_RECORD
+from fmdflow.schemas.settings import Settings, Source
+from fmdflow.sources.grids import read_grids
+from fmdflow.transforms.accounting.plant import account
+from fmdflow.transforms.accounting.windows import Scope
+from fmdflow.transforms.reading.log import read_log
+from fmdflow.transforms.reexport import merge_export
+
+NOW_MS = round(datetime(2026, 1, 1, tzinfo=UTC).timestamp() * 1000)
+
+
+def grids_from(data, source):
+    with tempfile.TemporaryDirectory() as folder:
+        content = Path(folder, "content")
+        content.write_bytes(data.encode() if isinstance(data, str) else data)
+        return read_grids(content, "log", source)
+
+
+def read(data, **settings):
+    source = Source(path="log", **settings)
+    return read_log(grids_from(data, source), source, NOW_MS)
+
+
+def records(data, **settings):
+    reading = read(data, **settings)
+    assert not reading.blocking
+    return reading.records
+
+
+def used(data, **settings):
+    """The used records of a log that must have no rejected row."""
+    rows = records(data, **settings)
+    assert rows.filter(status="quarantined")["reason"].to_list() == []
+    return rows.filter(status="used")
+
+
+def moments(rows, name="start"):
+    """In UTC, as 2024-01-13 08:00:00."""
+    return pl.from_epoch(rows[f"{name}_ms"], "ms").dt.strftime("%F %T").to_list()
+
+
+def hours(rows, name):
+    return [None if value is None else value / 3_600_000 for value in rows[f"{name}_ms"]]
+
+
+def question(data, **settings):
+    """The one question that holds the log back."""
+    reading = read(data, **settings)
+    (asked,) = reading.blocking
+    assert reading.records.is_empty()
+    assert asked.message.startswith("log")
+    return asked
+
+
+def doubts(data, **settings):
+    return {asked.setting: asked for asked in read(data, **settings).questions if not asked.blocking}
+
+
+def results(data, **settings):
+    stored = merge_export(pl.DataFrame(schema=STORED_RECORD), records(data, **settings), 1, 1, 0)
+    stored = stored.with_columns(source=pl.lit(0, pl.Int64), load_id=pl.lit(1, pl.Int64))
+    scope = Scope("works", [Source(path="log", **settings)], Settings(), NOW_MS, None)
+    return account(stored, pl.DataFrame(schema={**REGISTER, "is_of_plant": pl.Boolean}), scope)
+
+
+def totals(data, *columns, **settings):
+    """Per machine: the columns asked for, or else failures, down hours and planned hours."""
+    rows = results(data, **settings)["indicators"].filter(grain="all")
+    wanted = rows.select("equipment", *(columns or ("failures", "down_hours", "planned_hours")))
+    return {name: tuple(values) for name, *values in wanted.rows()}
+
+
+def xlsx(sheets, merges=()):
+    """`sheets` maps a name to its rows. `merges` are ranges of the first."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    for cells in merges:
+        book.worksheets[0].merge_cells(cells)
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()

@@ -1,0 +1,84 @@
+from datetime import date, timedelta
+
+import pytest
+from reading_helpers import doubts, hours, question, used, xlsx
+
+
+def log(*lengths, header="Durée"):
+    return f"Machine;Date;{header}\n" + "".join(f"P1;13/02/2024;{length}\n" for length in lengths)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        *(
+            (text, 1.5)
+            for text in ("1,5", "1.5", "1h30", "1 h 30 min", "1,5 h", "90 min", "90mn", "90'", "1:30")
+        ),
+        *((text, 1.5) for text in ("PT1H30M", "PT90M", "5400 s", "1 heure et demie", "١٫٥")),
+        *(
+            (text, 1234.5)
+            for text in ("1 234,5", "1\u00a0234,5", "1\u202f234,5", "1.234,5", "1,234.5", "1'234.5")
+        ),
+        *((text, 51) for text in ("2 j 3 h", "P2DT3H", "2 days, 3:00:00", "2.03:00:00")),
+        ("2 j", 48),
+        ("54:05:03", 54 + 5 / 60 + 3 / 3600),
+        ("0 days 00:20:00", 1 / 3),
+        ("1/2 h", 0.5),
+    ],
+)
+def test_ways_to_write_a_duration(text, expected):
+    assert hours(used(log(text)), "downtime") == pytest.approx([expected], rel=1e-12)
+
+
+@pytest.mark.parametrize("text", ["", "NA", "#", "-", "#N/A", "#N/D", "NULL"])
+def test_marks_for_an_empty_cell(text):
+    assert hours(used(log("2", text)), "downtime") == [2, None]
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [("Durée", 6), ("Durée (min)", 0.1), ("Durée en jours", 144), ("downtime_minutes", 0.1), ("TA [j]", 144)],
+)
+def test_the_header_gives_the_unit_of_bare_numbers_only(header, expected):
+    assert hours(used(log("6", "2h", header=header)), "downtime") == [expected, 2]
+
+
+def test_the_setting_gives_the_unit():
+    assert hours(used(log("90"), duration_unit="min"), "downtime") == [1.5]
+
+
+def test_a_column_gives_the_unit_row_by_row():
+    assert hours(used(log("2;H", "30;MIN", header="Breakdown duration;Unit")), "downtime") == [2, 0.5]
+
+
+def test_the_dates_give_the_unit():
+    rows = "".join(f"2024-02-{day} 08:00;2024-02-{day} 09:30;90\n" for day in (13, 14, 15))
+    assert hours(used("Start;End;Duration\n" + rows), "downtime") == [1.5] * 3
+
+
+def test_hours_and_minutes_in_two_columns_add_up():
+    assert hours(used(log("1;30", ";45", header="Durée (h);Durée (min)")), "downtime") == [1.5, 0.75]
+
+
+def test_excel_durations_above_a_day():
+    book = xlsx({"Log": [["Date", "Durée"], [date(2024, 2, 3), timedelta(hours=36, minutes=30)]]})
+    assert hours(used(book), "downtime") == [36.5]
+
+
+def test_a_mark_that_may_group_thousands():
+    assert question(log("850", "1,250")).setting == "decimal"
+    assert hours(used(log("850", "1,250"), decimal="."), "downtime") == [850, 1250]
+    assert hours(used(log("2,5", "1,250")), "downtime") == [2.5, 1.25]
+    assert hours(used(log("2,5", "1.250")), "downtime") == [2.5, 1250]
+
+
+def test_numbers_that_look_like_another_unit():
+    assert doubts(log("30", "45", "120"))["duration_unit"].options == ("h", "min")
+    assert question(log("0,104166667", "0,020833333", "0,03125")).options == ("d", "h")
+
+
+def test_costs_lose_their_currency():
+    rows = used(log("1;12 500,50 DA", "2;30 €", "3;devis", header="Durée;Coût"))
+    assert rows["cost"].to_list() == [12500.5, 30, None]
+    assert '"devis" is not a number' in rows["warning"][2]

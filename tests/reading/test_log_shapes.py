@@ -1,0 +1,122 @@
+import pytest
+from reading_helpers import doubts, hours, moments, question, read, records, totals, used
+
+FIGURES = ("failures", "up_hours", "down_hours")
+
+
+def shape_and_figures(text, **settings):
+    (figures,) = totals(text, *FIGURES, **settings).values()
+    return read(text, **settings).layouts[0].shape, *figures
+
+
+def test_events():
+    text = "Début;Fin\n13/02/2024 08:00;13/02/2024 10:00\n14/02/2024 08:00;14/02/2024 09:00\n"
+    assert shape_and_figures(text) == ("events", 2, 22, 3)
+
+
+def test_runs():
+    text = "Date de démarrage;Date d'arrêt;TA (h)\n13.02.2024;15.02.2024;24\n16.02.2024;20.02.2024;5\n"
+    assert shape_and_figures(text) == ("runs", 2, 48 + 96, 24 + 5)
+
+
+@pytest.mark.parametrize(
+    ("header", "up", "down"),
+    [
+        ("Etat", "MARCHE", "DEFAUT"),
+        ("Status", "Running.", "Breakdown"),
+        ("Event", "Repaired", "Failure"),
+        ("ISRUNNING", "1", "0"),
+        ("Fault", "FALSE", "TRUE"),
+    ],
+)
+def test_states(header, up, down):
+    changes = zip((0, 8, 10, 15, 16), (up, down, up, down, up), strict=True)
+    text = f"Timestamp;{header}\n" + "".join(f"2024-02-13 {hour}:00;{state}\n" for hour, state in changes)
+    assert shape_and_figures(text) == ("states", 2, 13, 3)
+
+
+def test_numbered_states_are_asked():
+    text = "Time;State\n2024-02-13 00:00;2\n2024-02-13 08:00;5\n2024-02-13 10:00;2\n"
+    assert question(text).setting == "kinds"
+    assert shape_and_figures(text, kinds={"failure": 5}) == ("states", 1, 8, 2)
+
+
+@pytest.mark.parametrize(
+    ("header", "lengths"), [("Duration (min)", (480, 120, 60)), ("End", ("8:00", "10:00", "11:00"))]
+)
+def test_periods_of_running_among_the_stops_are_no_failures(header, lengths):
+    rows = zip((0, 8, 10), ("Running", "Breakdown", "Running"), lengths, strict=True)
+    text = f"Start;State;{header}\n" + "".join("2024-02-13 {}:00;{};{}\n".format(*row) for row in rows)
+    assert totals(text) == {"log": (1, 2, 0)}
+
+
+def test_the_state_after_each_failure_is_not_taken_for_a_change_of_state():
+    text = "Date;Etat\n13/02/2024;En service\n15/02/2024;En service\n19/02/2024;Hors service\n"
+    assert question(text).setting == "shape"
+    assert totals(text, "failures", shape="events") == {"log": (3,)}
+
+
+def test_intervals():
+    assert shape_and_figures("TBF (h);TTR (h)\n100;2\n100;2\n50;1\n") == ("intervals", 3, 250, 5)
+
+
+@pytest.mark.parametrize(("header", "yes", "no"), [("status", 1, 0), ("censored", 0, 1), ("Etat", "F", "S")])
+def test_intervals_with_suspensions_and_late_entry(header, yes, no):
+    rows = used(f"time,{header},entry\n100,{yes},40\n70,{no},0\n")
+    assert rows["kind"].to_list() == ["failure", "suspension"]
+    assert (hours(rows, "uptime"), hours(rows, "entry")) == ([100, 70], [40, 0])
+
+
+def test_cumulative_ages_are_never_silently_running_times():
+    text = "Machine;Heures de marche\n" + "".join(f"P1;{age}\n" for age in (100, 250, 300, 480, 900))
+    assert "cumulative age" in question(text).message
+    assert "cumulative age" in doubts(text, columns={"uptime": "Heures de marche"})["columns.uptime"].message
+
+
+@pytest.mark.parametrize(
+    ("header", "period", "first", "after"),
+    [
+        *(("Mois", text, "02-01", "03-01") for text in ("Février 2024", "Feb-24", "2024-02", "02/2024")),
+        ("Mois", "2024-02-01", "02-01", "03-01"),
+        ("Année;Mois", "2024;2", "02-01", "03-01"),
+        ("Période", "T2 2024", "04-01", "07-01"),
+        ("Week", "2024-W05", "01-29", "02-05"),
+        ("Du;Au", "01/02/2024;29/02/2024", "02-01", "03-01"),
+    ],
+)
+def test_totals(header, period, first, after):
+    text = f"{header};Temps de marche;Temps d'arrêt;Nombre de pannes\n{period};100;6;3\n"
+    assert shape_and_figures(text) == ("totals", 3, 100, 6)
+    rows = used(text)
+    assert moments(rows) + moments(rows, "end") == [f"2024-{day} 00:00:00" for day in (first, after)]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "up_hours"),
+    [
+        ("MTBF;MTTR", "50;2", 150),
+        ("Temps d'ouverture;Temps d'arrêt", "160;6", 154),
+        ("Temps d'arrêt", "6", 690),
+    ],
+)
+def test_totals_whose_running_time_is_worked_out(header, cells, up_hours):
+    text = f"Mois;Nombre de pannes;{header}\nFévrier 2024;3;{cells}\n"
+    assert shape_and_figures(text) == ("totals", 3, up_hours, 6)
+
+
+@pytest.mark.parametrize(("mtbf", "february"), [(370, 696), (80, None)])
+def test_a_month_with_no_failure_and_no_mtbf_ran_throughout_only_if_the_others_did(mtbf, february):
+    text = f"Mois;Nombre de pannes;MTBF;MTTR\nJanvier 2024;2;{mtbf};2\nFévrier 2024;0;#DIV/0!;#DIV/0!\n"
+    rows = records(text)
+    assert hours(rows, "uptime") == [2 * mtbf, february]
+    assert rows["status"][1] == ("used" if february else "quarantined")
+
+
+def test_totals_for_the_days_with_failures_only_are_asked():
+    text = "Date;Nombre de pannes;Temps d'arrêt (h)\n13/01/2024;2;3\n19/02/2024;3;4\n"
+    assert question(text).options == ("events", "totals")
+    assert shape_and_figures(text, shape="totals") == ("totals", 5, 41, 7)
+
+
+def test_totals_with_no_count_are_not_taken_for_intervals():
+    assert question("Mois;Heures de marche\nJanvier 2024;700\nFévrier 2024;650\n").setting == "shape"
