@@ -4,6 +4,14 @@ import polars as pl
 
 from ..schemas.records import RECORDS_PER_LOAD, STORED_RECORD, conform
 
+_START = pl.col("start_ms")
+_LENGTH = pl.coalesce(pl.col("end_ms") - _START, "downtime_ms", "repair_ms")
+_IS_DATED = _START.is_not_null() & (pl.col("status") != "quarantined")
+_IS_CURRENT = pl.col("last_load_id").is_null()
+_SAME_STOP = ["logged_equipment", "start_ms"]
+# An early row with no sign of being carried over straggles only if it would delete this many records.
+_LOST_PER_STRAGGLER = 3
+
 
 def merge_export(
     stored: pl.DataFrame, new: pl.DataFrame, file_id: int, load_id: int, last_load_id: int
@@ -24,7 +32,12 @@ def merge_export(
         known, on=same_row, how="left", nulls_equal=True, maintain_order="left"
     )
     gone = stored.filter(~pl.col("record_id").is_in(new["record_id"].drop_nulls().implode()))
-    kept = gone.filter(_is_outside(new) & ~_was_edited(stored, new) & (pl.col("status") != "quarantined"))
+    missing = gone.filter(pl.col("status") != "quarantined").join(
+        new.filter(_IS_DATED), on=_SAME_STOP, how="anti", maintain_order="left"
+    )
+    kept = missing.filter(
+        _is_outside(stored, missing, new), ~_was_edited(stored, new), ~_was_moved(stored, missing, new)
+    )
     return pl.concat(
         [
             kept.with_columns(pl.col("last_load_id").fill_null(last_load_id)),
@@ -33,12 +46,45 @@ def merge_export(
     )
 
 
-def _is_outside(new: pl.DataFrame) -> pl.Expr:
+def _is_outside(stored: pl.DataFrame, missing: pl.DataFrame, new: pl.DataFrame) -> pl.Expr:
     """Undated rows stand for the whole log; content with no readable row covers no time at all."""
     starts = new.filter(pl.col("status") != "quarantined", pl.col("shape").is_not_null())["start_ms"]
     if starts.count() == 0:
         return pl.lit(starts.is_empty())
-    return ~pl.col("start_ms").is_between(starts.min(), starts.max())
+    first = _first_covered(stored.filter(_IS_DATED), missing.filter(_IS_DATED), new.filter(_IS_DATED))
+    return ~_START.is_between(first, starts.max())
+
+
+def _first_covered(stored: pl.DataFrame, missing: pl.DataFrame, new: pl.DataFrame) -> int:
+    """The first start, leaving aside stragglers: a stop carried over from long ago, or a mistyped year.
+
+    Such a row does not say that the records between it and the rest of the export were deleted.
+    """
+    is_open = _LENGTH.is_null() & pl.col("gives_length") & (pl.col("shape") != "states")
+    known = stored.group_by(_SAME_STOP).agg(was_open=is_open.any())
+    rows = new.join(known, on=_SAME_STOP, how="left").sort("start_ms", "row_number")
+    rows = rows.with_columns(next_start=_START.shift(-1).fill_null(_START))
+
+    def lost(records: pl.DataFrame) -> pl.Series:
+        starts = records.filter(_START.ge(rows["start_ms"][0]))["start_ms"].sort()
+        return starts.search_sorted(rows["next_start"], side="left").cast(pl.Int64)
+
+    rows = rows.with_columns(lost=lost(missing), lost_earlier=lost(missing.filter(~_IS_CURRENT)))
+    is_unseen = pl.col("was_open").is_null()
+    last_known = pl.lit(stored["start_ms"].max(), pl.Int64)
+    lasts = (_START + _LENGTH).ge(pl.min_horizontal("next_start", last_known))
+    is_carried = (pl.col("was_open") | is_open | lasts).fill_null(False)
+    straggles = (is_carried | is_unseen | (pl.col("shape") == "states")).cum_min()
+    rolls_on = is_unseen.cum_max(reverse=True).shift(-1)
+    rows = rows.with_columns(
+        gain=pl.col("lost") - _LOST_PER_STRAGGLER * (~is_carried).cum_sum().cast(pl.Int64)
+    )
+    cuts = rows.filter(
+        (straggles & rolls_on) | (pl.col("lost_earlier") > 0), pl.col("lost") > 0, pl.col("gain") >= 0
+    )
+    return int(
+        cuts.sort(-pl.col("gain"), "next_start")["next_start"][0] if cuts.height else rows["start_ms"][0]
+    )
 
 
 def _was_edited(stored: pl.DataFrame, new: pl.DataFrame) -> pl.Expr:
@@ -47,8 +93,27 @@ def _was_edited(stored: pl.DataFrame, new: pl.DataFrame) -> pl.Expr:
     Where most rows stand where they stood, a changed row replaces the row of the same number.
     """
     place = ["sheet", "row_number"]
-    before = stored.filter(pl.col("last_load_id").is_null())
+    before = stored.filter(_IS_CURRENT)
     pairs = before.join(new, on=place, nulls_equal=True, suffix="_new")
     if 2 * (pairs["cells"] == pairs["cells_new"]).sum() < before.height:
         return pl.lit(False)
     return pl.col("record_id").is_in(pairs.filter(pl.col("record_id_new").is_null())["record_id"].implode())
+
+
+def _was_moved(stored: pl.DataFrame, missing: pl.DataFrame, new: pl.DataFrame) -> pl.Expr:
+    """In a sorted export, a first or last row whose date is corrected comes back at another place."""
+    before, new = stored.filter(_IS_CURRENT, _IS_DATED), new.filter(_IS_DATED)
+    unchanged = new.filter(pl.col("record_id").is_not_null())
+    if unchanged.is_empty() or 2 * unchanged.height < before.height:
+        return pl.lit(False)
+    missing = missing.filter(_IS_CURRENT, _IS_DATED).with_columns(length=_LENGTH)
+    is_early, is_late = _START.lt(new["start_ms"].min()), _START.gt(new["start_ms"].max())
+    alone = missing.filter((is_early & (is_early.sum() == 1)) | (is_late & (is_late.sum() == 1)))
+    unseen = new.join(stored, on=_SAME_STOP, how="anti").with_columns(length=_LENGTH)
+    pairs = alone.join(
+        unseen, on=["logged_equipment", "logged_id", "logged_kind", "cause"], nulls_equal=True, suffix="_new"
+    )
+    is_alike = pl.col("length").eq_missing(pl.col("length_new")) | (pl.col("end_ms") == pl.col("end_ms_new"))
+    # A rolling export drops its first row too, but what it adds comes at its end.
+    is_not_rolling = is_late | (pl.col("start_ms_new") < unchanged["start_ms"].max())
+    return pl.col("record_id").is_in(pairs.filter(is_alike, is_not_rolling)["record_id"].implode())

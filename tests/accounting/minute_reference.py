@@ -133,7 +133,8 @@ def _days(plant, machine, stops, laid, first, until, includes_end):
             continue
         is_recent = plant.shape == "states" or until - stop.start <= plant.open_within
         is_last = stop.start == max(other.start for other in stops)
-        end = stop.end or (until if is_last and is_recent else stop.start)
+        was_closed = any(other.end for other in stops if (other.start, other.kind) == (stop.start, stop.kind))
+        end = stop.end or (until if is_last and is_recent and not was_closed else stop.start)
         (down if stop.kind == "failure" else planned).update(laid.get(stop) or range(stop.start, end))
         if stop.kind == "failure" and not stop.is_day:
             outages.append((stop.start, end))

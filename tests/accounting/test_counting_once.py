@@ -2,6 +2,7 @@
 
 import polars as pl
 from accounting_helpers import NO_RECORDS, accounts, figures, log, messages, statuses
+from fmdflow.transforms.accounting.duplicates import mark_duplicates
 from fmdflow.transforms.reexport import merge_export
 
 WITH_IDS = "id | equipment | start | downtime"
@@ -13,6 +14,20 @@ class TestDuplicates:
         tables = accounts(older, newer)
         assert figures(tables, "down_hours", "failures") == [(2, 1)]
         assert tables["fates"]["duplicate_of"].to_list() == [tables["fates"]["record_id"][1], None]
+
+    def test_saving_an_old_file_again_does_not_revive_its_superseded_row(self):
+        older, newer = (log(f"{WITH_IDS} \n W7 | A | 2024-01-10 08:00 | {hours}") for hours in (9, 2))
+        in_old_file = merge_export(merge_export(NO_RECORDS, older, 1, 1, 0), older, 1, 3, 1)
+        in_new_file = merge_export(NO_RECORDS, newer, 2, 2, 0)
+        records = pl.concat([in_new_file.with_columns(load_id=2), in_old_file.with_columns(load_id=3)])
+        marked = mark_duplicates(records.with_columns(equipment="logged_equipment"))
+        assert marked["status"].to_list() == ["used", "duplicate"]
+
+    def test_a_stop_exported_open_and_then_closed_is_closed(self):
+        files = (log(f"start | downtime \n 2024-01-10 08:00 | {hours}") for hours in ("", 3))
+        tables = accounts(*files, as_of="2024-01-11 08:00")
+        assert figures(tables) == [(24, 21, 3, 0, 1)]
+        assert messages(tables) == []
 
     def test_one_work_order_may_stop_two_machines(self):
         stops = log(f"{WITH_IDS} \n W7 | A | 2024-01-10 08:00 | 2 \n W7 | B | 2024-01-10 08:00 | 2")
@@ -77,6 +92,14 @@ def january(*days):
     return log("start | downtime \n" + "\n".join(f"2024-01-{day:02} 08:00 | 1" for day in days))
 
 
+def stops_log(*rows):
+    return log("equipment | start | downtime \n" + "\n".join(rows))
+
+
+def hour_long(*days):
+    return [f"A | 2024-01-{day:02} 08:00 | 1" for day in days]
+
+
 def exported(*contents):
     stored = NO_RECORDS
     for load, content in enumerate(contents, 1):
@@ -95,6 +118,37 @@ class TestReexports:
 
     def test_a_corrected_first_date_leaves_no_ghost(self):
         assert exported(january(1, 5, 6), january(4, 5, 6))["day"].to_list() == [4, 5, 6]
+
+    def test_a_corrected_date_that_moves_in_a_sorted_export_leaves_no_ghost(self):
+        for mistyped in (january(1, 10, 12, 14), january(10, 12, 14, 31)):
+            assert exported(mistyped, january(10, 11, 12, 14))["day"].to_list() == [10, 11, 12, 14]
+
+    def test_a_window_that_rolls_by_one_row_keeps_it(self):
+        assert exported(january(1, 2, 3, 4), january(2, 3, 4, 5))["day"].to_list() == [1, 2, 3, 4, 5]
+
+    def test_a_stop_carried_over_does_not_delete_the_records_since(self):
+        first = stops_log("B | 2024-01-01 08:00 |", *hour_long(5, 6, 7))
+        second = stops_log("B | 2024-01-01 08:00 | 48", *hour_long(20, 21))
+        saved_again = stops_log("B | 2024-01-01 08:00 | 48", *hour_long(21, 20))
+        for stored in (exported(first, second), exported(first, second, saved_again)):
+            hours = stored.select("day", pl.col("downtime_ms") // 3_600_000).rows()
+            assert hours == [(1, 48), (5, 1), (6, 1), (7, 1), (20, 1), (21, 1)]
+
+    def test_a_long_stop_in_two_exports_does_not_delete_the_records_since(self):
+        long_stop = "B | 2024-01-01 08:00 | 240"
+        stored = exported(stops_log(long_stop, *hour_long(5, 6)), stops_log(long_stop, *hour_long(20)))
+        assert stored["day"].to_list() == [1, 5, 6, 20]
+
+    def test_a_mistyped_date_does_not_delete_the_records_since(self):
+        contents = january(5, 6, 7), january(20, 2, 22), january(20, 21, 22)
+        assert exported(*contents[:2])["day"].to_list() == [2, 5, 6, 7, 20, 22]
+        assert exported(*contents)["day"].to_list() == [5, 6, 7, 20, 21, 22]
+
+    def test_rows_deleted_after_a_finished_first_row_are_gone(self):
+        assert exported(january(1, 2, 3, 4, 5, 6), january(1, 6, 9))["day"].to_list() == [1, 6, 9]
+
+    def test_an_export_whose_dates_all_moved_replaces_them(self):
+        assert exported(january(2, 4, 6, 8), january(1, 3, 5, 7, 9))["day"].to_list() == [1, 3, 5, 7, 9]
 
     def test_content_with_no_readable_row_deletes_nothing(self):
         stored = exported(january(1, 2), log("status \n quarantined"))

@@ -5,16 +5,13 @@ import polars as pl
 from ...schemas.units import YEAR
 from ..frames import joined_notes, money_sum
 from .clock import Clock
+from .doubts import service_warning, stop_warnings
 from .ledger import LEDGER, Books, outage_sums
 from .periods import Periods
 from .runs import runs_between
 from .stops import stops_of
 from .timeline import Timeline, extend_open, numbered, place
-from .windows import Scope, stray_date_warning, windows
-
-_NO_LENGTH = "The stop has no end and no duration, so its length is unknown and adds no downtime."
-_OPEN = "The stop has no end yet: it counts as still open at the end of the window."
-_OFF_HOURS = "The stop lies outside the calendar's hours: it counts as a failure and adds no downtime."
+from .windows import Scope, windows
 
 
 def account_dated(records: pl.DataFrame, machines: pl.DataFrame, grains: list[str], scope: Scope) -> Books:
@@ -175,16 +172,11 @@ def _verdicts(stops: pl.DataFrame, real: pl.DataFrame) -> pl.DataFrame:
     # A run that began in the window is used, though its stop comes later.
     is_used = pl.col("is_inside") | pl.col("stop_id").is_not_null()
     is_used |= pl.col("first_ms").is_between("from_ms", "window_end", closed="left")
-    is_off_hours = (pl.col("low") == pl.col("high")) & (pl.col("until_ms") > pl.col("logged_ms"))
+    warning = joined_notes(pl.col("stop_warning"), stop_warnings(stops))
     return stops.select(
         "record_id",
         "stop_id",
         reason=pl.when(~is_used).then(pl.lit("outside the observed window")),
-        stop_warning=joined_notes(
-            pl.col("stop_warning"),
-            stray_date_warning(stops),
-            pl.when(is_off_hours & (pl.col("kind") == "failure")).then(pl.lit(_OFF_HOURS)),
-            pl.when(pl.col("is_unknown") & pl.col("gives_length")).then(pl.lit(_NO_LENGTH)),
-            pl.when(pl.col("is_open") & (pl.col("shape") != "states")).then(pl.lit(_OPEN)),
-        ),
+        stop_warning=warning,
+        ignored_warning=service_warning(),
     )

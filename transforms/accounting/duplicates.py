@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ...schemas.records import RECORDS_PER_LOAD
 from ...schemas.units import DAY
 from ..frames import money_sum
 
@@ -52,6 +53,10 @@ def _by_fields(records: pl.DataFrame) -> pl.DataFrame:
 
 def _by_id(records: pl.DataFrame) -> pl.DataFrame:
     """One work order may stop several machines, so an id is a machine's own."""
+    # Saving an old file again does not make its unchanged rows newer than another file's.
+    written = (pl.col("record_id") // RECORDS_PER_LOAD).max().over("file_id", "logged_id")
+    records = records.with_columns(load_id=pl.struct(written, "load_id").rank("dense"))
+    records = records.sort("load_id", maintain_order=True)
     restarts = _counter_restarts(records.filter("id_is_counter"))
     # The same id and start under another name, in a newer file, is a corrected name.
     same_stop = ["logged_id", "start_ms"]

@@ -50,7 +50,10 @@ RUN = pl.Schema(
 )
 # What became of a used record. One with a `reason` is ignored after all.
 VERDICT = pl.Schema(
-    {"record_id": pl.Int64(), "stop_id": pl.Int64(), "reason": pl.String(), "stop_warning": pl.String()}
+    {
+        **dict.fromkeys(("record_id", "stop_id"), pl.Int64()),
+        **dict.fromkeys(("reason", "stop_warning", "ignored_warning"), pl.String()),
+    }
 )
 
 

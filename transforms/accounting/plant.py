@@ -41,7 +41,7 @@ def account(records: pl.DataFrame, register: pl.DataFrame, scope: Scope) -> dict
     if totals.height:
         books.append(account_totals(totals, machines, grains, scope))
     if intervals.height:
-        books.append(account_intervals(intervals))
+        books.append(account_intervals(intervals, scope))
     return result_tables(books, records, machines, name_warnings(names, registered), scope)
 
 

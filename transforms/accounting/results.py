@@ -95,7 +95,11 @@ def result_tables(
         "causes": _causes(stops.filter(~pl.col("is_planned"))),
         "fates": fates.drop("warning"),
         "warnings": pl.concat(
-            [fates.drop_nulls("warning").select("record_id", "equipment", message="warning"), name_notes],
+            [
+                fates.drop_nulls("warning").select("record_id", "equipment", message="warning"),
+                name_notes,
+                _why_no_figures(ledger, fates, scope.plant),
+            ],
             how="diagonal",
         ),
     }
@@ -117,8 +121,15 @@ def _fates(records: pl.DataFrame, verdicts: pl.DataFrame) -> pl.DataFrame:
         "duplicate_of",
         status=status,
         reason=pl.coalesce("verdict", "reason"),
-        warning=warning.otherwise("set_aside_warning"),
+        warning=warning.otherwise(pl.coalesce("set_aside_warning", "ignored_warning")),
     )
+
+
+def _why_no_figures(ledger: pl.DataFrame, fates: pl.DataFrame, plant: str) -> pl.DataFrame:
+    reasons = fates.filter(pl.lit(ledger.is_empty()), status="ignored")["reason"].drop_nulls()
+    text = 'Plant "{}" has no figures, as its rows are ignored: {}. Check its window and its kinds.'
+    notes = [text.format(plant, reason.rstrip(".")) for reason in reasons.mode().sort().head(1)]
+    return pl.DataFrame({"message": notes}, schema={"message": pl.String})
 
 
 def _causes(outages: pl.DataFrame) -> pl.DataFrame:

@@ -51,16 +51,20 @@ def _on_operating_clock(stops: pl.DataFrame, clock: Clock) -> pl.DataFrame:
 
 def extend_open(stops: pl.DataFrame, machines: pl.DataFrame, clock: Clock) -> pl.DataFrame:
     """Marks `is_open` and `is_unknown`, and runs open stops to the end of the window."""
-    window = machines.select("machine", "from_ms", "open_within_ms", "ends_by_default", window_end="until_ms")
+    window = machines.select(
+        "machine", "from_ms", "open_within_ms", "ends_by_default", "enters", "leaves", window_end="until_ms"
+    )
     stops = stops.join(window, on="machine", maintain_order="left")
     logged, window_end = pl.col("logged_ms"), pl.col("window_end")
     has_begun = (logged < window_end) | ((logged == window_end) & pl.col("ends_by_default"))
     is_endless = pl.col("end_ms").is_null() & (pl.col("kind") != "running")
     is_last = has_begun & (logged == logged.max().over("machine"))
     is_recent = (window_end - logged <= pl.col("open_within_ms")) | (pl.col("shape") == "states")
-    is_open = (is_endless & pl.col("may_be_open") & pl.col("gives_length") & is_last & is_recent).fill_null(
-        False
-    )
+    # A stop exported while it was open, and again once it was over, is over.
+    is_timed = ~pl.col("is_day") & pl.col("end_ms").is_not_null() & (pl.col("shape") == "events")
+    was_closed = is_timed.any().over("machine", "logged_ms", "kind")
+    may_be_open = pl.col("may_be_open") & pl.col("gives_length") & ~was_closed
+    is_open = (is_endless & may_be_open & is_last & is_recent).fill_null(False)
     stops = stops.with_columns(has_begun=has_begun, is_open=is_open, is_unknown=is_endless & ~is_open)
     after_laid = pl.max_horizontal("start_ms", pl.col("end_ms").filter(_IS_LAID).max().over("machine"))
     stops = stops.with_columns(start_ms=pl.when("is_open").then(after_laid).otherwise("start_ms"))

@@ -5,6 +5,7 @@ import polars as pl
 from ...schemas.records import conform
 from ...schemas.units import HOUR
 from ..frames import hours_text, joined_notes
+from .doubts import undated_warning
 from .ledger import LEDGER, SUMS, Books, outage_sums, total
 from .periods import Periods
 from .stops import long_repair_warning
@@ -15,7 +16,7 @@ _REPAIR = pl.when("gives_repair").then("repair_ms").otherwise(_LENGTH)
 _OBSERVED = pl.col("up_ms") + pl.col("down_ms") + pl.col("planned_ms")
 
 
-def account_intervals(records: pl.DataFrame) -> Books:
+def account_intervals(records: pl.DataFrame, scope: Scope) -> Books:
     is_failure = pl.col("kind") == "failure"
     no_length = "The failure has no duration, so its length is unknown and adds no downtime."
     rows = records.with_columns(
@@ -29,6 +30,7 @@ def account_intervals(records: pl.DataFrame) -> Books:
         records=pl.lit(1),
         entry_ms=pl.col("entry_ms").fill_null(0),
         stop_warning=joined_notes(
+            undated_warning(records, scope.as_of),
             long_repair_warning(_LENGTH),
             pl.when(is_failure & _LENGTH.is_null() & pl.col("gives_length")).then(pl.lit(no_length)),
         ),

@@ -7,10 +7,8 @@ import polars as pl
 
 from ...schemas.errors import InputError
 from ...schemas.settings import Settings, Source, span_ms
-from ...schemas.units import DAY, YEAR
+from ...schemas.units import DAY
 from ..local_time import midnight_utc, moment_utc, wall_time
-
-_FEWEST_TO_JUDGE = 8
 
 
 @dataclass(frozen=True)
@@ -103,19 +101,6 @@ def _default_end(stops: pl.DataFrame, scope: Scope) -> int:
     # A log in local time that is read as UTC runs ahead of the clock, by less than a day.
     begun = pl.col("logged_ms").filter(pl.col("logged_ms") <= scope.now_ms + DAY).max()
     return int(stops.select(pl.max_horizontal(begun, scope.today_ms)).item())
-
-
-def stray_date_warning(stops: pl.DataFrame) -> pl.Expr:
-    """One mistyped year at either end of a default window adds years of up time to every machine."""
-    dates = stops["first_ms"].unique().sort()
-    if dates.len() < _FEWEST_TO_JUDGE:
-        return pl.lit(None, pl.String)
-    far = max(dates[-2] - dates[1], YEAR // 2)
-    date = pl.col("first_ms")
-    opens = (date == pl.col("from_ms")) & (date < dates[1] - far)
-    closes = pl.col("ends_by_default") & (date > dates[-2] + far)
-    text = "This date is far from all the others and stretches the observed window. Check its year."
-    return pl.when(opens | closes).then(pl.lit(text))
 
 
 def _refuse_gaps(pairs: pl.DataFrame, machines: pl.DataFrame, scope: Scope) -> None:
