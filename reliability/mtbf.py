@@ -3,16 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
+
+from .samples import tail_of
+from .segments import Floats
 
 
 @dataclass(frozen=True)
 class Bounds:
     """Two-sided bounds. NaN where there is none."""
 
-    lower: NDArray[np.float64]
-    upper: NDArray[np.float64]
+    lower: Floats
+    upper: Floats
 
 
 def mtbf_bounds(
@@ -26,16 +29,14 @@ def mtbf_bounds(
     time, count, truncated = np.broadcast_arrays(
         np.asarray(up_time, dtype=float), np.asarray(failures, dtype=float), np.asarray(ends_on_failure, bool)
     )
-    if not 0 < confidence < 1:
-        raise ValueError(f"confidence is {confidence}; it must lie between 0 and 1")
     if (time < 0).any() or (count < 0).any():
         raise ValueError("running times and numbers of failures cannot be negative")
-    tail = (1 - confidence) / 2
-    lower = time / _gamma_quantile(np.where(truncated & (count > 0), count, count + 1), 1 - tail)
-    return Bounds(lower, time / _gamma_quantile(np.where(count > 0, count, np.nan), tail))
+    tail = tail_of(confidence)
+    lower = time / gamma_quantile(np.where(truncated & (count > 0), count, count + 1), 1 - tail)
+    return Bounds(lower, time / gamma_quantile(np.where(count > 0, count, np.nan), tail))
 
 
-def _gamma_quantile(shape: NDArray[np.float64], probability: float) -> NDArray[np.float64]:
+def gamma_quantile(shape: Floats, probability: float) -> Floats:
     """χ²(p; 2·shape) / 2. A fleet has few distinct counts, and the inverse is slow."""
     distinct, position = np.unique(shape, return_inverse=True)
     return np.asarray(gammaincinv(distinct, probability)[position].reshape(shape.shape))

@@ -1,0 +1,138 @@
+"""Lifetimes with right censoring and late entry, for one group or for many."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .segments import Flags, Floats, Ints, Ragged
+
+OK = "ok"
+TOO_FEW = "too few failures"
+ALL_EQUAL = "all times equal"
+NOT_FINITE = "no finite estimate"
+NOT_CONVERGED = "not converged"
+NO_LOCATION = "no failure-free period"
+Statuses = NDArray[np.object_]
+# Times that differ by less than this share differ by rounding only.
+SAME_TIME = 1e-9
+
+
+def as_times(values: ArrayLike, name: str) -> Floats:
+    times = np.atleast_1d(np.asarray(values, dtype=float))
+    if (wrong := np.flatnonzero(~(np.isfinite(times) & (times >= 0)))).size:
+        raise ValueError(f"{name}[{wrong[0]}] is {times.flat[wrong[0]]}; it must be finite and not negative")
+    return times
+
+
+def beside(times: Floats, values: ArrayLike, name: str) -> NDArray[Any]:
+    array = np.asarray(values)
+    if times.ndim != 1 or array.shape not in ((), times.shape):
+        raise ValueError(
+            f"{name} has shape {array.shape}, and the times {times.shape}; give one value per time"
+        )
+    return np.broadcast_to(array, times.shape)
+
+
+def as_flags(times: Floats, values: ArrayLike) -> Flags:
+    flags = beside(times, values, "failed")
+    if flags.dtype != bool and not np.isin(flags, (0, 1)).all():
+        raise ValueError("failed must hold only True or False, or 1 or 0")
+    return flags.astype(bool)
+
+
+def numbered(times: Floats, labels: ArrayLike | None, name: str) -> tuple[NDArray[Any], Ints]:
+    """The distinct labels in order, and each time's position among them."""
+    if labels is None:
+        return np.zeros(1, int), beside(times, 0, name)
+    return np.unique(beside(times, labels, name), return_inverse=True)
+
+
+def tail_of(confidence: float) -> float:
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence is {confidence}; it must lie between 0 and 1")
+    return (1 - confidence) / 2
+
+
+@dataclass(frozen=True)
+class LifeData:
+    """Validated lifetimes. Make it with `LifeData.of`. Every result has one value per label of `groups`."""
+
+    groups: NDArray[Any]
+    # Sorted within each group, with failures before the suspensions that they tie with.
+    exits: Ragged
+    failed: Flags
+    # The ages above 0 at which observation began, sorted. No estimate needs to know whose they are.
+    entries: Ragged
+    zero_length: Ints
+
+    @classmethod
+    def of(
+        cls,
+        times: ArrayLike,
+        failed: ArrayLike = True,
+        entry: ArrayLike = 0.0,
+        group: ArrayLike | None = None,
+    ) -> Self:
+        """`times` are ages at failure or, where `failed` is false, at suspension. `entry` are the ages from
+        which the items were watched. A run of zero length is left out, and counted in `zero_length`."""
+        exits = as_times(times, "times")
+        entries = as_times(beside(exits, entry, "entry"), "entry")
+        if (early := np.flatnonzero(exits < entries)).size:
+            raise ValueError(f"times[{early[0]}] is below its entry age; both are ages since new")
+        labels, number = numbered(exits, group, "group")
+        is_failure, has_length = as_flags(exits, failed), exits > entries
+
+        def in_order(chosen: Flags, values: Floats) -> tuple[Ragged, Ints]:
+            index = np.concatenate(
+                [np.flatnonzero(chosen & is_failure), np.flatnonzero(chosen & ~is_failure)]
+            )
+            index = index[np.argsort(number[index] + 1j * values[index], kind="stable")]
+            return Ragged(values[index], np.bincount(number[index], minlength=labels.size)), index
+
+        kept, order = in_order(has_length, exits)
+        late, _ = in_order(has_length & (entries > 0), entries)
+        left_out = np.bincount(number[~has_length & is_failure], minlength=labels.size)
+        return cls(labels, kept, is_failure[order], late, left_out)
+
+    @cached_property
+    def failures(self) -> Ragged:
+        return self.exits.where(self.failed)
+
+    @cached_property
+    def suspensions(self) -> Ragged:
+        return self.exits.where(~self.failed)
+
+    @property
+    def is_complete(self) -> Flags:
+        return np.asarray(self.suspensions.sizes + self.entries.sizes == 0)
+
+    @property
+    def time_censored_share(self) -> Floats:
+        """The share of suspensions, other than those of a test that stopped at its last failure."""
+        suspensions = self.suspensions
+        by_time = suspensions.sum(suspensions.values != suspensions.spread(self.failures.max()))
+        return by_time / np.maximum(self.exits.sizes, 1)
+
+    def take(self, groups: Ints) -> "LifeData":
+        index = self.exits.index_of(groups)
+        exits = Ragged(self.exits.values[index], self.exits.sizes[groups])
+        return LifeData(
+            self.groups[groups],
+            exits,
+            self.failed[index],
+            self.entries.take(groups),
+            self.zero_length[groups],
+        )
+
+    def status_for_shape(self, fewest: int = 2) -> Statuses:
+        """Whether a law with a shape can be fitted. Its likelihood is unbounded if no time passes the first
+        failure."""
+        count = self.failures.sizes
+        is_degenerate = self.exits.max() <= self.failures.min() * (1 + SAME_TIME)
+        status = np.full(count.size, OK, object)
+        status[count < fewest] = TOO_FEW
+        status[is_degenerate] = np.where(count[is_degenerate] == 1, NOT_FINITE, ALL_EQUAL)
+        return status
