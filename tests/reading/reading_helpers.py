@@ -3,6 +3,7 @@
 import io
 import tempfile
 from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 
 import openpyxl
@@ -26,7 +27,12 @@ def grids_from(data, source):
 
 
 def read(data, **settings):
-    source = Source(path="log", **settings)
+    return _read_once(data, Source(path="log", **settings).as_json())
+
+
+@lru_cache(maxsize=4)
+def _read_once(data, source_json):
+    source = Source.model_validate_json(source_json)
     return read_log(grids_from(data, source), source, NOW_MS)
 
 

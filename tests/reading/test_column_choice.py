@@ -86,6 +86,15 @@ def test_where_a_column_is_in_doubt_the_setting_is_asked_and_settles_it(text, fi
     assert totals(text, columns={field: answer}) == ONE_STOP
 
 
+def test_a_clock_time_is_not_silently_a_length_nor_the_reverse():
+    text = "Machine;Date;Heure de panne;Heure de réparation\nP1;13/02/2024;08:00;10:30\n"
+    assert question(text).options == ("Heure de réparation", ())
+    assert totals(text, columns={"end": "Heure de réparation"}) == ONE_STOP
+    text = "Machine;Date;Breakdown time\nP1;13/02/2024;02:30\n"
+    assert "Breakdown time" in doubts(text)["columns.downtime"].options
+    assert totals(text, columns={"downtime": "Breakdown time"}) == ONE_STOP
+
+
 def test_one_name_on_several_lines_is_asked():
     text = f"Ligne;Machine;Début;Fin\nL1;Four;{START};{END}\nL2;Four;{START};{END}\n"
     assert question(text).options[0] == ("Ligne", "Machine")
@@ -121,6 +130,7 @@ def kinds_log(header, *values):
     [
         ("Type", "Curatif", "PRÉVENTIF"),
         ("Type d'arrêt", "Non programmé", "Programmé"),
+        ("Type d'arrêt", "Programme automate", "Arrêt programmé annuel"),
         ("Category", "Reactive", "Preventative"),
         ("Nature", "CORRECTIF", "Réglementaire"),
         ("Sched/Unsched", "Unsched", "Sched"),

@@ -78,6 +78,17 @@ def test_numbers_that_look_like_another_unit():
     assert question(log("0,104166667", "0,020833333", "0,03125")).options == ("d", "h")
 
 
+def test_a_bare_number_among_minutes_is_asked():
+    assert question(log("30mn", "45", "20 min")).options == ("min", "h")
+    assert hours(used(log("30mn", "45"), duration_unit="min"), "downtime") == [0.5, 0.75]
+
+
+def test_minutes_after_a_decimal_point():
+    lengths = ("1.30", "0.45", "2.15", "0.30")
+    assert "(hh.mm)" in doubts(log(*lengths))["duration_unit"].message
+    assert hours(used(log(*lengths, header="Durée (hh.mm)")), "downtime") == [1.5, 0.75, 2.25, 0.5]
+
+
 def test_costs_lose_their_currency():
     rows = used(log("1;12 500,50 DA", "2;30 €", "3;devis", header="Durée;Coût"))
     assert rows["cost"].to_list() == [12500.5, 30, None]

@@ -128,6 +128,17 @@ def test_a_stop_repeated_per_part_or_technician_counts_once(header, first, secon
     assert "quarantined" not in records(text)["status"]
 
 
+@pytest.mark.parametrize(("header", "number"), [("N° OT", "0"), ("N° OT", "sans OT"), ("Order", "500123")])
+def test_a_number_that_many_stops_share_identifies_none(header, number):
+    text = f"{header};{HEADER}" + "".join(f"{number};P1;{day}/02/2024;1\n" for day in (13, 14, 15))
+    assert totals(text) == {"P1": (3, 3, 0)}
+
+
+def test_a_mean_is_told_from_a_machine_of_medium_voltage():
+    text = "Machine;TBF\nMoyenne tension;100\nP1;30\nMoyenne;65\n"
+    assert totals(text, "up_hours") == {"Moyenne tension": (100,), "P1": (30,)}
+
+
 @pytest.mark.parametrize("columns", [{}, {"id": "N°"}])
 def test_a_row_counter_that_starts_again_identifies_nothing(columns):
     text = (

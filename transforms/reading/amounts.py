@@ -47,7 +47,10 @@ def read_amounts(mapping: Mapping, dated_ms: pl.Series | None) -> tuple[pl.DataF
             if unit is None and name == timed and dated_ms is not None and mapping.shape != "totals":
                 unit = _unit_from_dates(parsed["bare"], dated_ms)
             if unit is None and name in ("downtime", "repair") and "end" not in mapping.columns:
+                _ask_about_minutes(mapping, header, parsed["bare"])
                 _doubt_hours(mapping, header, parsed["bare"].drop_nulls())
+            if unit in (None, "h") and not source.duration_unit and "end" not in mapping.columns:
+                _doubt_decimals(mapping, header, parsed["bare"].drop_nulls())
             # Among columns that are added up, an empty one is nought and an unreadable one spoils the sum.
             parts.append(in_ms(parsed, unit or "h").set(cells.is_null() & texts[name].is_not_null(), 0))
             part_steps.append(step_ms(parsed, unit or "h"))
@@ -88,6 +91,30 @@ def _as_sums(frame: pl.DataFrame, mapping: Mapping, period_ms: pl.Series | None)
         uptime_ms=pl.when(ran_throughout).then(whole).otherwise("uptime_ms"),
         uptime_text=pl.when(ran_throughout).then(pl.lit("")).when(count.ne_missing(0)).then("uptime_text"),
     )
+
+
+def _ask_about_minutes(mapping: Mapping, header: str, bare: pl.Series) -> None:
+    """Among "30 mn" and "20 min", a bare 45 is hardly in hours."""
+    large, cells = bare.filter(bare >= 10), mapping.table.column(header)
+    in_minutes = cells.str.contains(r"(?i)^[0-9]+ ?(?:mn|min)").sum()
+    if large.len() and 2 * in_minutes > cells.count() - bare.count():
+        message = (
+            f'{mapping.where}: column "{header}" has values in minutes, and {large[0]:g} with no unit. '
+            'Set duration_unit = "min" or "h" for this source.'
+        )
+        raise AmbiguousError(Question("duration_unit", ("min", "h"), message))
+
+
+def _doubt_decimals(mapping: Mapping, header: str, bare: pl.Series) -> None:
+    """Those who write 1.30 for an hour and a half never get past .55."""
+    parts = (bare % 1 * 100).round(3)
+    parts = parts.filter(parts > 0)
+    if parts.len() >= 4 and ((parts % 5 == 0) & (parts < 60)).all() and parts.is_in([15.0, 45.0]).any():
+        message = (
+            f'column "{header}" is read in decimal hours. If 1.30 means 1h30, add "(hh.mm)" to its header; '
+            'if not, set duration_unit = "h" for this source.'
+        )
+        mapping.tell("duration_unit", ("h",), message)
 
 
 def _doubt_hours(mapping: Mapping, header: str, bare: pl.Series) -> None:

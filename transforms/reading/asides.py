@@ -8,7 +8,8 @@ from .kinds import CANCELLED, NOT_BEGUN
 from .mapping import Mapping
 
 _TOTAL = (
-    r"^(?:(?:sous|sub|grand)[- ]?)?(?:total|totale|totaux|totals|somme|sum|cumul|moyenne|average|mean)\b"
+    r"^(?:(?:sous|sub|grand)[- ]?)?(?:total|totale|totaux|totals|somme|sum|cumul|average|mean)\b"
+    r"|^moyenne(?:\W*$| (?:de|des|du|par|generale|mensuelle|annuelle|tbf|ttr)\b| \()"
     r"|\b(?:total|totaux)\s*:?$|^(?:mtbf|mttr|resultat|result)\b"
 )
 _NOTHING = (

@@ -11,6 +11,7 @@ _EMPTY = [
     *("na", "n.a.", "ND", "N.D.", "nd", "#n/a", "#n/d", "#NV", "NAN", "none", "NONE", "??", "???", "----"),
 ]
 _DITTO = ["idem", "Idem", "IDEM", "ditto", "Ditto", '"', '""', "''", "//", "〃", "»"]
+_NO_ID = r"(?i)^(?:0+|x+|tb[acd]|n[ée]ant|aucun|verbal|(?:sans|pas d|no |non |[àa] |en )\D*)$"
 _PADDING = " \t\r\n\u00a0\u202f\u2009\u2007\u3000\u200b\u200e\u200f\ufeff"
 _EASTERN = "٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٫٬−–‐‑’"
 _WESTERN = "01234567890123456789.'----'"
@@ -32,6 +33,11 @@ def without_dittos(cells: pl.Series) -> pl.Series:
         return cells
     above = cells.clone().scatter(is_ditto.arg_true(), None).forward_fill()
     return above.zip_with(is_ditto, cells)
+
+
+def without_placeholders(ids: pl.Series) -> pl.Series:
+    """Stops that share "0" or "sans OT" as their number are not one stop."""
+    return ids.set(ids.str.contains(_NO_ID).fill_null(False), None)
 
 
 def plain(text: pl.Expr) -> pl.Expr:

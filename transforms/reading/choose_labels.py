@@ -51,7 +51,10 @@ def _choose_cause(mapping: Mapping) -> None:
 def _identifies_stops(mapping: Mapping, header: str) -> bool:
     """Rows with one id count once, so a number that comes back on other days must not be taken for one."""
     table = mapping.table
-    if "order" in mapping.classes(header) or not table.column(header).drop_nulls().is_duplicated().any():
+    # A bare "Order" may be the production order that was running, unless rows are per part or technician.
+    is_order = "order" in mapping.classes(header)
+    is_work_order = is_order and (header_words(header) not in ("order", "ordre") or table.is_itemised)
+    if is_work_order or not table.column(header).drop_nulls().is_duplicated().any():
         return True
     keys = [header, *mapping.columns.get("equipment", ())]
     rows = pl.DataFrame(

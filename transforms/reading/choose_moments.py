@@ -4,6 +4,7 @@ import polars as pl
 
 from ...schemas.errors import quoted
 from ...schemas.settings import Shape
+from ...schemas.units import DAY, HOUR
 from .date_text import ORDERS, read_moments
 from .mapping import Headers, Mapping
 from .vocabulary import LOOSE, header_words
@@ -138,7 +139,9 @@ def _date_and_clock(mapping: Mapping, name: str, ranked: list[str]) -> Headers:
     clocks = [header for header in clocks if not mapping.contents.has_numbers(header)] or clocks
     timed = [header for header in dates if form(header) == "datetime"]
     # "Date arrêt" beside "Début arrêt" is the same moment, told less finely.
-    if len(timed) == 1 and all(_same_days(mapping, timed[0], header) for header in dates):
+    if len(timed) == 1 and all(
+        _same_days(mapping, timed[0], header) for header in dates if header not in timed
+    ):
         dates = timed
     if dates and form(dates[0]) == "datetime":
         clocks = []
@@ -209,6 +212,30 @@ def _choose_startup_and_stop(
         )
         mapping.tell("shape", ("events", "runs"), message, blocking=True)
     return "events"
+
+
+def doubt_clocks_and_lengths(mapping: Mapping) -> None:
+    """02:30 is a time of day or a length, and a header such as "Breakdown time" does not say which."""
+    columns, contents = mapping.columns, mapping.contents
+    start, end = columns["start"], columns.get("end", ())
+    if end and "end" not in mapping.given and "intervention" in header_words(end[0]).split():
+        if mapping.classes(end[0]) == {"when", "repair"}:
+            mapping.doubt("end", [end, ()], f'stops are taken to end at "{end[0]}".')
+        return
+    if end or "end" in mapping.given or contents.moment_form(start[-1]) not in ("clock", "datetime"):
+        return
+    began = contents.rough_times(start=start)["start"] % DAY
+    repair = () if "repair" in mapping.given else columns.get("repair", ())
+    if repair and mapping.classes(repair[0]) == {"clock", "repair"} and not contents.has_numbers(repair[0]):
+        later = (contents.rough_times(clock=repair)["clock"] > began).drop_nulls()
+        if contents.moment_form(repair[0]) == "clock" and later.sum() > 0.7 * later.len():
+            problem = f'"{repair[0]}" could be the time at which the stop ends, or the length of its repair.'
+            mapping.ask("end", repair, problem, or_none=True)
+    has_length = columns.keys() & {"downtime", "repair"}
+    may_be_length = len(start) == 2 and mapping.rank(start[1], "downtime") < LOOSE
+    if may_be_length and not has_length and 2 * (began < 4 * HOUR).sum() > began.count():
+        problem = f'"{start[1]}" is read as a time of day. If it is a length, give it as the downtime.'
+        mapping.doubt("downtime", [(), start[1]], problem)
 
 
 def look_for_unnamed_moments(mapping: Mapping) -> None:

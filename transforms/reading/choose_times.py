@@ -8,7 +8,13 @@ from .choose_lengths import (
     doubt_planned_hours,
     settle_end_and_length,
 )
-from .choose_moments import DATED, choose_moment, choose_moments, look_for_unnamed_moments
+from .choose_moments import (
+    DATED,
+    choose_moment,
+    choose_moments,
+    doubt_clocks_and_lengths,
+    look_for_unnamed_moments,
+)
 from .choose_states import choose_state, reads_as_states, run_signals
 from .mapping import Mapping, NotALogError
 
@@ -57,6 +63,7 @@ def choose_times(mapping: Mapping) -> None:
         else:
             look_for_unnamed_moments(mapping)
             settle_end_and_length(mapping)
+            doubt_clocks_and_lengths(mapping)
     doubt_planned_hours(mapping)
     if mapping.shape == "states":
         choose_state(mapping)

@@ -10,10 +10,10 @@ from ...schemas.text import fold
 _USUAL = {
     "failure": r"\b(?:non|not|un|im) ?-?(?:planifi|plann|programm|sched|prevu)|correcti|curati|palliati"
     r"|panne|defaill|defaut|fail|fault|breakdown|urgen|emergency|avarie|depann|incident|forced|fortuit"
-    r"|accident|hors service|reactive|(?:manque|absence|lack|retard).*prevent"
-    r"|^(?:cm|em|mc|hs|bd|corr|down|ko|error|erreur|repair|reparation|trip)$",
-    "planned": r"prevent(?:at)?i|planifi|planned|programm[e]+s?\b|scheduled|systematique|conditionnel"
-    r"|predicti|prevue?\b|reglementaire|ameliorati[fv]"
+    r"|accident|erreur|error|hors service|reactive|(?:manque|absence|lack|retard).*prevent"
+    r"|^(?:cm|em|mc|hs|bd|corr|down|ko|repair|reparation|trip)$",
+    "planned": r"prevent(?:at)?i|planifi|planned|.programmee?s?\b|^programmee?s?$|scheduled"
+    r"|systematique|conditionnel|predicti|prevue?\b|reglementaire|ameliorati[fv]"
     r"|^(?:pm|ppm|pdm|mp|prev|sched|inspection|revision|entretien|visite)$",
     "running": r"^(?:(?:re)?mise )?(?:en |in )?(?:marche|service|production|fonctionnement|operation|running"
     r"|run|up|on|ok|normal|operating|operational|operationnel|disponible|available|(?:re)?demarrage|started"

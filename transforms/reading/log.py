@@ -103,8 +103,15 @@ def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> tupl
         for score, grid, error in refused
     ]
     # A month's sheet that is not filled in yet has nothing to show what its columns hold.
-    unfilled = [log.table.headers for log in logs if not log.table.raw.height]
-    logs = [log for log in logs if log.table.raw.height] or logs
+    filled = [log for log in logs if log.table.raw.height]
+    unfilled = [log.table for log in logs if filled and not log.table.raw.height]
+    is_alike = [any(table.headers == log.table.headers for log in filled) for table in unfilled]
+    notes += [
+        f"{table.grid.place} is not a log, and is not read."
+        for table, alike in zip(unfilled, is_alike, strict=True)
+        if not alike
+    ]
+    logs = filled or logs
     kept = [log for log in logs if source.sheet or not _is_accessory(log, logs)]
     notes += [
         f"{log.table.grid.place} looks like a summary or a list beside the log, and is not read. "
@@ -112,7 +119,7 @@ def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> tupl
         for log in logs
         if all(log is not other for other in kept)
     ]
-    return kept, any(log.table.raw.height and log.table.headers in unfilled for log in kept)
+    return kept, any(is_alike)
 
 
 def _is_accessory(log: Mapping, logs: list[Mapping]) -> bool:

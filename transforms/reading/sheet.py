@@ -11,6 +11,7 @@ from ..frames import joined_notes
 from ..local_time import wall_time
 from .amounts import read_amounts
 from .asides import aside_reasons, equipment_names, no_stop_reasons
+from .cells import without_placeholders
 from .choose_kinds import ticks_planned
 from .choose_lengths import ask_about_missing_days
 from .choose_states import signal_kinds
@@ -110,6 +111,8 @@ class Sheet:
         rows = rows.with_columns(
             **{label: table.joined(columns[name], " / ") for name, label in labels.items() if name in columns}
         )
+        if "id" in columns:
+            rows = rows.with_columns(logged_id=without_placeholders(rows["logged_id"]))
         if "cost" in columns:
             is_unread = pl.col("cost_text").is_not_null() & pl.col("cost").is_null()
             note = pl.format(
@@ -222,7 +225,7 @@ class Sheet:
             self.layout.kinds.setdefault(kind, []).append(value)
 
     def _with_sheet_facts(self, records: pl.DataFrame) -> pl.DataFrame:
-        columns, meanings = self.mapping.columns, self.mapping.table.meanings
+        columns = self.mapping.columns
         ids = records["logged_id"].drop_nulls().cast(pl.Int64, strict=False)
         # `fmd init` writes down a detected "N°", which is no less a counter for that.
         is_bare = all(set(header_words(header).split()) <= _ROW_NUMBER for header in columns.get("id", ()))
@@ -236,7 +239,7 @@ class Sheet:
             ),
             gives_repair=pl.lit("repair" in columns and bool(columns.keys() & {"end", "downtime"})),
             id_is_counter=pl.lit(is_counter),
-            is_itemised=pl.lit(any(meant.classes & {"part", "person"} for meant in meanings.values())),
+            is_itemised=pl.lit(self.mapping.table.is_itemised),
             is_newest_first=pl.lit((steps < 0).sum() > (steps > 0).sum()),
         )
 

@@ -41,6 +41,11 @@ class Table:
     def headers(self) -> list[str]:
         return self.raw.columns
 
+    @property
+    def is_itemised(self) -> bool:
+        """Whether a stop may have a row for each spare part or technician."""
+        return any(meant.classes & {"part", "person"} for meant in self.meanings.values())
+
     def column(self, header: str) -> pl.Series:
         if header not in self._cleaned:
             cells = cleaned(self.raw.get_column(header).rename("text"))
