@@ -24,6 +24,7 @@ from .matching import Candidate
 from .request import Request
 from .steps import Steps, own_fault
 
+_UNSETTLED = "no other row settles it"
 _USUAL_OVER_LOADS = 5
 _REASONS_SHOWN = 3
 _IS_REJECTED = pl.col("status") == "quarantined"
@@ -67,13 +68,12 @@ class _Loader:
             is_forgotten=False,
         )
         # Settings that the stored records were not read with take effect only with a good reading.
-        if not known.loads or known.source.reading_json() == wanted.source.reading_json():
-            seen = replace(seen, source=wanted.source)
+        seen = replace(seen, source=known.source.counted_as(wanted.source) if known.loads else wanted.source)
         if known.judged_key == digest(wanted.sha256, self._read_key(wanted, known.has_future_dates)):
             return Revision(seen)
         self.steps.progress(f"Reading {wanted.file} ({position})")
         try:
-            reading = self._read(wanted.file, wanted.sha256, wanted.source)
+            reading = self._read_latest(known, wanted)
         except InputError as error:
             if not self.request.folder.archived(wanted.sha256).exists():
                 self.steps.notes.append(
@@ -83,6 +83,16 @@ class _Loader:
             unreadable = CheckResult("readable", "blocking", False, None, str(error))
             return Revision(self._held(seen, wanted, str(error)), checks=(unreadable,))
         return self._judge(seen, wanted, reading)
+
+    def _read_latest(self, known: KnownFile, wanted: Arrival) -> Reading:
+        """Early in a month, a rolling export has no day above 12. Its earlier content tells the order."""
+        try:
+            return self._read(wanted.file, wanted.sha256, wanted.source)
+        except AmbiguousError as error:
+            order = known.loads[-1].source.date_order if known.loads else None
+            if not order or not all(_UNSETTLED in question.message for question in error.questions):
+                raise
+        return self._read(wanted.file, wanted.sha256, wanted.source.model_copy(update={"date_order": order}))
 
     def _judge(self, file: KnownFile, wanted: Arrival, reading: Reading) -> Revision:
         records, horizon = reading.records, self.request.horizon_ms
@@ -101,7 +111,9 @@ class _Loader:
             file = replace(file, has_future_dates=file.has_future_dates or has_future_dates)
             return Revision(self._held(file, wanted, reason), checks=checks, held_rows=rejected)
         load_id = next(self.load_ids) if is_new else file.loads[-1].load_id
-        load = Load(load_id, wanted.sha256, wanted.source, records.height, rejected.height)
+        orders = {layout.date_order for layout in reading.layouts} - {None}
+        read_with = wanted.source.model_copy(update={"date_order": orders.pop()} if len(orders) == 1 else {})
+        load = Load(load_id, wanted.sha256, read_with, records.height, rejected.height)
         if is_new and file.read_key == self._read_key(wanted, file.has_future_dates):
             stored = self.store.records([file.file_id])
         else:

@@ -1,10 +1,11 @@
 """Which known file each arrival is, and under which settings it is to be read."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
+from ..schemas.errors import quoted
 from ..schemas.secrets import without_secrets
 from ..schemas.settings import Source
 from ..warehouse.catalogue import Catalogue, KnownFile
@@ -44,9 +45,38 @@ def match_files(
             )
         else:
             found.append(Candidate(known, arrival))
+            notes += _surprises(known, arrival, request, catalogue)
     taken = {file.file_id for file in paired.values()}
     absent = [file for file in catalogue.files.values() if file.loads and file.file_id not in taken]
+    searched = {arrival.source.path for arrival in arrivals}
+    if gone := [file.file for file in absent if file.source.path in searched and _is_gone(file)]:
+        notes.append(
+            f"No longer on disk, and still counted: {quoted(gone, 5)}. `fmd forget` retracts a file."
+        )
     return [_absent(file, request, notes) for file in absent] + found
+
+
+def _surprises(known: KnownFile, arrival: Arrival, request: Request, catalogue: Catalogue) -> Iterator[str]:
+    """What follows the rules, but may not be what the user meant."""
+    if known.seen_sha256 is None:
+        if request.configured and not arrival.is_configured:
+            yield (
+                f"{arrival.file} is in no source of the configuration. It is read with default settings, in "
+                f'plant "{arrival.source.plant}", and can widen its window. Add a source for it, or `fmd forget` it.'
+            )
+        twins = [
+            file for file in catalogue.files.values() if file.loads and file.location == arrival.location
+        ]
+        if twins and not arrival.is_configured:
+            yield (
+                f'{arrival.file} now counts in plant "{arrival.source.plant}" as well as "{twins[0].plant}". '
+                "`fmd forget` with --plant retracts it from one."
+            )
+    elif known.location != arrival.location and known.seen_sha256 != arrival.sha256 and not _is_gone(known):
+        yield (
+            f"{arrival.file} is now {arrival.location}, and replaces the records of {known.location}. "
+            "If they are different logs, give them different names or plants."
+        )
 
 
 def _with_stored_settings(

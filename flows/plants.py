@@ -45,7 +45,7 @@ def count_plants(
     results = {plant: PlantResults(None) for plant in catalogue.plants.keys() - by_plant.keys()}
     for plant, own in sorted(by_plant.items()):
         try:
-            scope, basis = _basis(plant, own, request, catalogue, registers, action)
+            scope, basis = _basis(plant, own, request, catalogue, registers, action, len(by_plant) == 1)
             if basis != catalogue.plants.get(plant) or any(file.file_id in reread for file in own):
                 steps.progress(f"Counting {plant}")
                 records = _records(own, scope, reread, store)
@@ -53,7 +53,6 @@ def count_plants(
                 tables = account(records, register, scope)
                 tables["files"] = _file_counts(own, records, tables["fates"])
                 results[plant] = PlantResults(basis, tables)
-                steps.notes += _copies(own, records)
         except (OSError, MemoryError):
             raise
         except (Exception, pl.exceptions.PanicException) as error:
@@ -82,6 +81,7 @@ def _basis(
     catalogue: Catalogue,
     registers: Registers,
     action: str,
+    is_only_plant: bool,
 ) -> tuple[Scope, PlantBasis]:
     last = catalogue.plants.get(plant)
     settings, register_sha256 = registers.settings_for(plant)
@@ -108,7 +108,14 @@ def _basis(
     ]
     shared = settings.model_copy(update={"sources": ()}).as_json()
     basis = PlantBasis(
-        plant, digest(sorted(inputs)), shared, register_sha256, method_hash(), as_of, counted_until
+        plant,
+        digest(sorted(inputs)),
+        shared,
+        register_sha256,
+        is_only_plant and bool(register_sha256),
+        method_hash(),
+        as_of,
+        counted_until,
     )
     return scope, basis
 
@@ -150,22 +157,6 @@ def _file_counts(files: Sequence[KnownFile], records: pl.DataFrame, fates: pl.Da
         (pl.col("status") == name).sum().alias(f"rows_{name}") for name in statuses
     )
     return listed.join(read, on="file_id", how="left").join(counts, on="file_id", how="left").fill_null(0)
-
-
-def _copies(files: Sequence[KnownFile], records: pl.DataFrame) -> list[str]:
-    """Undated rows are never duplicates, so a copy of their file counts twice."""
-    undated = records.filter(pl.col("status") == "used", pl.col("start_ms").is_null())
-    machines = dict(undated.group_by("file_id").agg(pl.col("logged_equipment").min()).rows())
-    first: dict[object, KnownFile] = {}
-    return [
-        f"{file.file} has the same content as {twin.file}, and undated rows count twice. `fmd forget` one."
-        for file in files
-        if file.file_id in machines
-        if (
-            twin := first.setdefault((file.loads[-1].sha256, file.source.sheet, machines[file.file_id]), file)
-        )
-        is not file
-    ]
 
 
 def _label(

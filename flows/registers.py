@@ -54,7 +54,7 @@ class Registers:
         register = self._parsed(basis.register_sha256, settings, plants)
         is_named = folded(pl.col("plant")) == fold(basis.plant)
         register = register.filter(pl.col("plant").is_null() | is_named)
-        return register.with_columns(is_of_plant=is_named.fill_null(len(plants) == 1))
+        return register.with_columns(is_of_plant=is_named.fill_null(basis.takes_unplaced))
 
     def _parsed(self, sha256: str | None, settings: Settings, plants: Collection[str]) -> pl.DataFrame:
         if not sha256 or not (name := settings.register_path):
@@ -76,6 +76,11 @@ class Registers:
             ]:
                 self.steps.notes.append(
                     f"{name}: no log belongs to plant {quoted(strangers)}, so those rows are unused."
+                )
+            if len(plants) > 1 and register["plant"].has_nulls():
+                self.steps.notes.append(
+                    f"{name}: there are several plants, so a machine with no record counts only if its row "
+                    "has a plant."
                 )
             self._read[key] = register
         return self._read[key]

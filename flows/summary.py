@@ -7,9 +7,10 @@ from pathlib import Path
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ..schemas.errors import FmdError, InputError, row_place
+from ..schemas.errors import FmdError, InputError, quoted, row_place
 from ..warehouse.folder import DataFolder
 from ..warehouse.published import open_published
+from ..warehouse.schema import query_text
 from .steps import Steps
 
 _ROWS_SHOWN = 8
@@ -46,12 +47,11 @@ def summarise(folder: DataFolder, version: int, is_new: bool, steps: Steps) -> R
             indicators = connection.sql("FROM indicators WHERE grain = 'all' ORDER BY plant, equipment").pl()
             notes += _row_notes(connection, "quarantine", "reason", "Quarantined: ")
             notes += _row_notes(connection, "warnings", "message", "")
+            notes += _split_machine_notes(connection)
+        kept = files.filter(pl.col("rows_from_older_exports") > 0)["file", "rows_from_older_exports"]
         notes += [
-            f"{file}: {rows} rows lie outside the dates that the file now covers, and stay in force. "
-            "To drop them, `fmd forget` the file and run it again."
-            for file, rows in files.filter(pl.col("rows_from_older_exports") > 0)[
-                "file", "rows_from_older_exports"
-            ].rows()
+            f"{file}: rows of earlier exports outside the dates that it now covers stay in force ({rows:,})."
+            for file, rows in kept.rows()
         ]
     problems = tuple(dict.fromkeys(map(str, steps.problems)))
     return RunSummary(folder.path, version or None, is_new, files, indicators, tuple(notes), problems)
@@ -69,6 +69,14 @@ def _row_notes(connection: DuckDBPyConnection, table: str, column: str, label: s
     if rows and rows[0][-1] > len(rows):
         notes.append(f"{rows[0][-1] - len(rows):,} more rows are in the {table} table.")
     return notes
+
+
+def _split_machine_notes(connection: DuckDBPyConnection) -> list[str]:
+    return [
+        f"{quoted(names, 4)} are named after their files, whose dates follow one another. If they are one "
+        "machine, its MTBF is overstated: give the source's `equipment` key."
+        for (names,) in connection.sql(query_text("consecutive_files")).fetchall()
+    ]
 
 
 def raise_problems(summary: RunSummary, problems: Sequence[FmdError]) -> None:

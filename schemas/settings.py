@@ -15,6 +15,16 @@ from .units import UNIT_MS, UNIT_WORDS
 Shape = Literal["events", "runs", "states", "intervals", "totals"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DEFAULT_PLANT = "plant"
+_COUNTING_KEYS = {
+    "plant",
+    "path",
+    "query",
+    "options",
+    "observed_from",
+    "observed_until",
+    "open_within",
+    "calendar",
+}
 
 
 def _as_texts(value: Any) -> Any:
@@ -198,17 +208,11 @@ class Source(Section):
 
     def reading_json(self) -> str:
         """The settings that decide what a file's rows say, as opposed to how they are counted."""
-        counting = {
-            "plant",
-            "path",
-            "query",
-            "options",
-            "observed_from",
-            "observed_until",
-            "open_within",
-            "calendar",
-        }
-        return self.model_dump_json(exclude_defaults=True, exclude=counting)
+        return self.model_dump_json(exclude_defaults=True, exclude=_COUNTING_KEYS)
+
+    def counted_as(self, other: "Source") -> Self:
+        """These settings for reading, with the other's for counting."""
+        return self.model_copy(update={key: getattr(other, key) for key in _COUNTING_KEYS})
 
 
 class Calendar(Section):

@@ -52,6 +52,7 @@ class PlantBasis:
     inputs_hash: str
     configuration: str
     register_sha256: str | None
+    takes_unplaced: bool
     method_hash: str
     as_of: str | None
     counted_until_ms: int | None

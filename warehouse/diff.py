@@ -27,12 +27,13 @@ def diff(connection: DuckDBPyConnection, before: int | None, after: int | None) 
     select = query_text("moved_figures").replace("{figures}", figures)
     moved: pl.DataFrame = connection.sql(select, params=versions).pl()
     rows = connection.sql(query_text("changed_rows"), params=versions).pl()
-    causes = _causes(moved.select(_KEYS).unique(), rows, _changed_settings(connection, before, after))
+    periods = moved.group_by(_KEYS).agg(has_other_window=(pl.col("figure") == "observed_hours").any())
+    causes = _causes(periods, rows, _changed_settings(connection, before, after))
     return moved.join(causes, on=_KEYS, how="left", nulls_equal=True, maintain_order="left")
 
 
 def _causes(periods: pl.DataFrame, rows: pl.DataFrame, settings: pl.DataFrame) -> pl.DataFrame:
-    """The nearest changed rows: those of the period, or else of the machine, or else of the plant."""
+    """The changed rows of the period, and those that moved the plant's window; else the machine's."""
     length = pl.col("grain").replace_strict(_LENGTHS, return_dtype=pl.String)
     first = pl.col("period_start").cast(pl.Datetime("us"))
     # Rows are in UTC and periods are local, so a period is taken with a day's margin.
@@ -51,23 +52,24 @@ def _causes(periods: pl.DataFrame, rows: pl.DataFrame, settings: pl.DataFrame) -
     for suffix, found, keys in (
         ("", own, _KEYS),
         ("_machine", months, _KEYS[:2]),
-        ("_plant", months, _KEYS[:1]),
+        ("_plant", rows.filter("is_at_edge").with_columns(pl.concat_list("row_number")), _KEYS[:1]),
     ):
         named = _named(found, keys).rename({"files": f"files{suffix}", "rows": f"rows{suffix}"})
         causes = causes.join(named, on=keys, how="left", nulls_equal=True)
     causes = causes.join(settings, on="plant", how="left")
     has_no_other_cause = pl.col("settings").is_null()
     # Another machine's rows move a figure only by moving the window that the plant shares.
-    files = pl.coalesce(
-        "files",
-        pl.when(has_no_other_cause).then("files_machine"),
-        pl.when(has_no_other_cause).then(pl.col("files_plant") + " (the plant's window)"),
-    )
-    moved_by = pl.concat_str(files, "settings", separator="; ", ignore_nulls=True)
+    moves_window = pl.col("has_other_window") & pl.col("files_plant").ne_missing(pl.col("files"))
+    window = pl.when(moves_window).then(pl.col("files_plant") + " (the plant's window)")
+    has_no_other_cause &= window.is_null()
+    files = pl.coalesce("files", pl.when(has_no_other_cause).then("files_machine"))
+    moved_by = pl.concat_str(files, window, "settings", separator="; ", ignore_nulls=True)
     return causes.select(
         *_KEYS,
         moved_by=pl.when(moved_by != "").then(moved_by),
-        source_rows=pl.coalesce("rows", pl.when(has_no_other_cause).then("rows_machine")),
+        source_rows=pl.coalesce(
+            "rows", pl.when(moves_window).then("rows_plant"), pl.when(has_no_other_cause).then("rows_machine")
+        ),
     )
 
 
@@ -105,7 +107,7 @@ def _settings(connection: DuckDBPyConnection, version: int) -> dict[tuple[str, i
     then = "valid_from <= $1 AND coalesce(valid_to > $1, true)"
     found: dict[tuple[str, int | None], dict[str, Any]] = {}
     select = (
-        "SELECT plant, configuration, register_sha256, method_hash, as_of, counted_until_ms "
+        "SELECT plant, configuration, register_sha256 || takes_unplaced, method_hash, as_of, counted_until_ms "
         f"FROM store.plants WHERE {then}"
     )
     for plant, configuration, *facts in connection.execute(select, [version]).fetchall():

@@ -128,7 +128,7 @@ def test_explain_gives_the_arithmetic_outages_and_rows(plant):
     ("arguments", "said"),
     [
         (("explain", "P11"), 'Did you mean "P1"'),
-        (("explain", "P1", "2023-01"), "Its months start from 2024-01-01"),
+        (("explain", "P1", "2023-01"), "Its first month starts on 2024-01-01"),
         (("explain", "P1", "mars"), "2024-03"),
         (("diff", 1, 7), "no version 7"),
         (("forget", "panes.csv"), "logs/pannes.csv"),
@@ -139,3 +139,69 @@ def test_wrong_names_get_a_remedy(plant, arguments, said):
     plant.start()
     answer = plant.fmd(*arguments)
     assert (answer.code, answer.out) == (2, "") and said in answer.err
+
+
+def test_diff_tells_a_corrected_row_from_a_longer_window(plant):
+    plant.write("logs/mars.csv", MARCH)
+    plant.start(config='[[source]]\npath = "logs"\n')
+    plant.write("logs/pannes.csv", CORRECTED)
+    plant.write("logs/mars.csv", MARCH + "P2;2024-05-01 00:00;2024-05-01 10:00;Moteur\n")
+    fmdflow.run()
+    causes = {
+        (row["grain"], row["period_start"]): row["moved_by"]
+        for row in plant.json("diff")
+        if row["equipment"] == "P1"
+    }
+    assert causes["month", "2024-02-01"] == "logs/pannes.csv"
+    assert causes["month", "2024-04-01"] == "logs/mars.csv (the plant's window)"
+    assert causes["all", None] == "logs/pannes.csv; logs/mars.csv (the plant's window)"
+
+
+def test_a_rolling_export_keeps_its_date_order(plant):
+    plant.start("Machine;Date;Durée (h)\nP1;25/01/2024;2\n")
+    plant.write("logs/pannes.csv", "Machine;Date;Durée (h)\nP1;02/03/2024;3\n")
+    fmdflow.run()
+    plant.write("logs/pannes.csv", "Machine;Date;Durée (h)\nP1;05/03/2024;4\n")
+    plant.write("fmd.toml", QUARTER + 'timezone = "Africa/Algiers"\n')
+    fmdflow.run()
+    months = "SELECT down_hours FROM indicators WHERE grain = 'month' ORDER BY period_start"
+    assert plant.rows(months) == [(2,), (0,), (7,)]
+
+
+def test_a_held_file_follows_a_new_window(plant):
+    plant.start()
+    plant.write("logs/pannes.csv", HEADER)
+    plant.write("fmd.toml", QUARTER.replace("04-01", "02-01") + 'timezone = "Africa/Algiers"\n')
+    assert plant.fmd("run").code == 2
+    assert plant.downtime() == {"P1": 2, "P2": 6}
+
+
+def test_a_machine_only_in_the_register_does_not_depend_on_history(plant):
+    plant.write("parc.csv", "Equipement\nP3\n")
+    config = 'register = "parc.csv"\n' + QUARTER
+    plant.start(config=config)
+    assert "P3" in plant.downtime()
+    plant.write("fmd.toml", config + '[[source]]\nplant = "b"\npath = "b.csv"\n')
+    plant.write("b.csv", MARCH.replace("P2", "Q"))
+    assert any("several plants" in note for note in fmdflow.run().notes)
+    assert "P3" not in plant.downtime()
+    fmdflow.forget("b.csv")
+    assert "P3" in plant.downtime()
+
+
+def test_what_may_surprise_is_said(plant):
+    def said(*files, **options):
+        return " ".join(fmdflow.run(files, **options).notes)
+
+    plant.start()
+    (plant.folder / "logs/pannes.csv").unlink()
+    plant.write("logs/v2.csv", CORRECTED)
+    assert 'still counted: "logs/pannes.csv"' in said()
+    assert "in no source of the configuration" in said(plant.write("mars.csv", MARCH))
+    assert 'as well as "plant"' in said("mars.csv", plant="T")
+    plant.write("other/logs/v2.csv", STOPS)
+    assert "replaces the records of" in said(config=plant.write("other/fmd.toml", QUARTER), data="fmd-data")
+    months = [
+        plant.write(f"m{month}.csv", f"Début;Durée (h)\n2024-0{month}-15 08:00;2\n") for month in (1, 2)
+    ]
+    assert "named after their files" in said(*months, plant="split")

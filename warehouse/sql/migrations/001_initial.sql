@@ -25,8 +25,8 @@ CREATE TABLE store.held_rows (file_id BIGINT, sheet VARCHAR, row_number BIGINT, 
 
 -- Versioned tables. A row belongs to the versions from valid_from up to, but not including, valid_to.
 CREATE TABLE store.plants (
-    plant VARCHAR, inputs_hash VARCHAR, configuration VARCHAR, register_sha256 VARCHAR, method_hash VARCHAR,
-    as_of VARCHAR, counted_until_ms BIGINT, valid_from INTEGER, valid_to INTEGER
+    plant VARCHAR, inputs_hash VARCHAR, configuration VARCHAR, register_sha256 VARCHAR, takes_unplaced BOOLEAN,
+    method_hash VARCHAR, as_of VARCHAR, counted_until_ms BIGINT, valid_from INTEGER, valid_to INTEGER
 );
 CREATE TABLE store.files (
     plant VARCHAR, file_id BIGINT, file VARCHAR, sha256 VARCHAR, load_id BIGINT, settings VARCHAR,
