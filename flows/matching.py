@@ -62,7 +62,8 @@ def _surprises(known: KnownFile, arrival: Arrival, request: Request, catalogue: 
         if request.configured and not arrival.is_configured:
             yield (
                 f"{arrival.file} is in no source of the configuration. It is read with default settings, in "
-                f'plant "{arrival.source.plant}", and can widen its window. Add a source for it, or `fmd forget` it.'
+                f'plant "{arrival.source.plant}", and can widen its window. '
+                "Add a source for it, or `fmd forget` it."
             )
         twins = [
             file for file in catalogue.files.values() if file.loads and file.location == arrival.location

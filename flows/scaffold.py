@@ -124,7 +124,8 @@ def _body(reading: Reading) -> list[str]:
     for name, headers in layouts[0].columns.items():
         if f"columns.{name}" not in is_open and all(each.columns.get(name) == headers for each in layouts):
             unit = f"  # in {layouts[0].units[name]}" if name in layouts[0].units else ""
-            lines.append(f"{name} = {_toml(headers)}{unit}")
+            # A named id is trusted to be unique, where a detected one may be found to restart each month.
+            lines.append(f"{'# ' * (name == 'id')}{name} = {_toml(headers)}{unit}")
     lines += asked("columns")
     if kinds := asked("kinds") + _kinds(layouts):
         lines += ["", "[source.kinds]", *kinds]

@@ -122,7 +122,7 @@ def _quantiles(test: str, law: Distribution, sizes: Ints) -> Floats:
     """Each group's null quantiles, between the simulated sizes and, for two laws, the simulated shapes."""
     by_size = _weights(-1 / np.sqrt(np.maximum(sizes, 1)), -1 / np.sqrt(SIZES))
     names = [{"lognormal": "normal"}.get(law.law, law.law)]
-    by_shape = np.ones((1, sizes.size))
+    by_shape: Floats = np.ones((1, sizes.size))
     if law.law == "gamma":
         names = [*(f"gamma {shape}" for shape in GAMMA_SHAPES), "normal"]
         by_shape = _weights(-1 / np.sqrt(law.shape), -1 / np.sqrt([*GAMMA_SHAPES, np.inf]))

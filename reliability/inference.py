@@ -56,7 +56,7 @@ class ModifiedProfile:
         if name == ("shape" if law == "normal" else "location"):
             return np.full((2, profile.m.size), np.nan)
         if name == "mean" and law != "normal":
-            # A skewed law's mean is no quantile, so the prior is not exact for it. Simulation sets the margin.
+            # The prior is exact for quantiles, not for a skewed law's mean. Simulation sets the margin.
             profile = replace(profile, widening=1 + 0.25 / surface.count)
         offset = surface.mean_offset if name == "mean" else surface.scale_offset
         return surface.time_of(profile.of_position(lambda s, _: offset(s), profile.s, tail))

@@ -43,7 +43,7 @@ class Distribution:
 
     def _reduced(self, time: ArrayLike) -> Floats:
         reduced = (np.asarray(time, dtype=float) - self.location) / self.scale
-        return reduced if self.law == "normal" else np.maximum(reduced, 0)
+        return np.asarray(reduced if self.law == "normal" else np.maximum(reduced, 0))
 
     @np.errstate(all="ignore")
     def cumulative_hazard(self, time: ArrayLike) -> Floats:

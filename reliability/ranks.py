@@ -40,7 +40,7 @@ def plotting_positions(data: LifeData, positions: Positions = "by_size") -> Floa
     rank = np.where(size - left == failures.positions, failures.positions + 1, adjusted)
     is_median = (size <= 20) if positions == "by_size" else positions == "median"
     is_mean = (size <= 50) if positions == "by_size" else positions == "mean"
-    return np.where(is_median, (rank - 0.3) / (size + 0.4), rank / (size + is_mean))
+    return np.asarray(np.where(is_median, (rank - 0.3) / (size + 0.4), rank / (size + is_mean)))
 
 
 @dataclass(frozen=True)

@@ -107,8 +107,8 @@ def _settings(connection: DuckDBPyConnection, version: int) -> dict[tuple[str, i
     then = "valid_from <= $1 AND coalesce(valid_to > $1, true)"
     found: dict[tuple[str, int | None], dict[str, Any]] = {}
     select = (
-        "SELECT plant, configuration, register_sha256 || takes_unplaced, method_hash, as_of, counted_until_ms "
-        f"FROM store.plants WHERE {then}"
+        "SELECT plant, configuration, register_sha256 || takes_unplaced, method_hash, as_of, "
+        f"counted_until_ms FROM store.plants WHERE {then}"
     )
     for plant, configuration, *facts in connection.execute(select, [version]).fetchall():
         named = dict(zip(("register", "method", "as_of", "now"), facts, strict=True))

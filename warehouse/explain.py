@@ -102,7 +102,8 @@ def _period(text: str | None) -> tuple[str, date | None, date | None]:
 
 def _periods_hint(rows: pl.DataFrame, grain: str) -> str:
     if rows.height:
-        return f"Its first {grain} starts on {rows['period_start'].min()!s}, its last on {rows['period_start'].max()!s}."
+        starts = rows["period_start"].sort()
+        return f"Its first {grain} starts on {starts[0]}, its last on {starts[-1]}."
     if grain in ("week", "day"):
         return f'Write a month as 2024-03, or set grains = ["{grain}"] in the configuration.'
     return "Its log has no such periods: leave the period out."

@@ -138,3 +138,19 @@ def test_init_marks_what_must_be_chosen(plant):
     plant.write("fmd.toml", text.replace('# date_order = "dmy"', 'date_order = "dmy"'))
     fmdflow.run()
     assert plant.rows("SELECT started_at::DATE::VARCHAR FROM outages") == [("2024-04-03",)]
+
+
+def test_a_misspelt_kind_is_pointed_out(plant):
+    config = (
+        QUARTER + '[source.columns]\nkind = "Cause"\n[source.kinds]\nfailure = ["Moteur", "Fuit", "Vanne"]\n'
+    )
+    [note] = [note for note in plant.start(config=config).notes if "matches no value" in note]
+    assert '"Fuit"' in note and 'Did you mean "Fuite"' in note
+
+
+def test_row_order_settles_a_repeated_hour(plant):
+    states = "Date;Etat\n2024-10-27 00:00;Marche\n2024-10-27 02:40;Panne\n2024-10-27 02:10;Marche\n"
+    plant.start(
+        states + "2024-10-28 00:00;Marche\n", '[[source]]\npath = "logs"\ntimezone = "Europe/Paris"\n'
+    )
+    assert plant.downtime() == {"pannes": 0.5}

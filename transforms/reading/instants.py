@@ -148,6 +148,8 @@ def instants(start: Moments, end: Moments | None, orders: list[str], zone: str) 
         end_ms=pl.coalesce(end_wall - pl.col("end_offset"), to_utc(end_wall, zone)),
     )
     start_ms, end_ms = pl.col("start_ms"), pl.col("end_ms")
+    if zone != "UTC":
+        frame = _with_second_passes(frame, zone)
     second_occurrence = pl.when(pl.col("end_offset").is_null()).then(exact_utc(end_wall, zone, "latest"))
     frame = frame.with_columns(
         end_ms=pl.when(end_ms < start_ms).then(pl.coalesce(second_occurrence, end_ms)).otherwise(end_ms)
@@ -164,6 +166,19 @@ def instants(start: Moments, end: Moments | None, orders: list[str], zone: str) 
         date_step_ms=pl.lit(_step(walls)),
         warning=joined_notes(_clock_change("", "start", zone), _clock_change("end_", "end", zone)),
     )
+
+
+def _with_second_passes(frame: pl.DataFrame, zone: str) -> pl.DataFrame:
+    """In a log that is in order of time, starts that go back within a repeated hour are its second pass."""
+    start, latest = pl.col("start_ms"), exact_utc(pl.col("wall"), zone, "latest")
+    is_repeated = (pl.col("offset").is_null() & (latest > start)).fill_null(False)
+    frame = frame.with_columns(is_repeated=is_repeated, stretch=is_repeated.rle_id())
+    has_gone_back = (start.diff() < 0).fill_null(False).cum_max().over("stretch")
+    moved = frame.with_columns(
+        start_ms=pl.when(pl.col("is_repeated") & has_gone_back).then(latest).otherwise(start)
+    )
+    is_in_order = moved.select(((start.drop_nulls().diff() < 0).mean() <= 0.1).fill_null(False)).item()
+    return moved if is_in_order else frame
 
 
 def _is_typed_with_times(moments: Moments, wall: pl.DataFrame) -> bool:
@@ -189,5 +204,5 @@ def _clock_change(prefix: str, name: str, zone: str) -> pl.Expr:
         pl.when(wall.is_not_null() & first.is_null())
         .then(pl.lit(f"A clock change skips the {name} time: it is read on the clock as it was before."))
         .when(first != second)
-        .then(pl.lit(f"A clock change repeats the {name} time: the earliest that fits is used."))
+        .then(pl.lit(f"A clock change repeats the {name} time: the earliest that fits the log is used."))
     )

@@ -1,6 +1,8 @@
 """Sorting the values of a kind or state column into failure, planned, renewal and the rest."""
 
 import re
+from collections.abc import Sequence
+from difflib import get_close_matches
 
 import polars as pl
 
@@ -62,6 +64,21 @@ def listed_kind(value: str, kinds: Kinds) -> str | None:
         if _matches(text, fold(pattern))
     ]
     return max(matches)[-1] if matches else None
+
+
+def near_misses(values: Sequence[str], kinds: Kinds) -> list[tuple[str, str]]:
+    """Patterns that match nothing, each with an unlisted value that it may be a slip for."""
+    if not kinds.given():
+        return []
+    texts = list(map(fold, values))
+    unlisted = {fold(value): value for value in values if listed_kind(value, kinds) is None}
+    return [
+        (pattern, unlisted[close])
+        for patterns in kinds.given().values()
+        for pattern in patterns
+        if not any(_matches(text, fold(pattern)) for text in texts)
+        for close in get_close_matches(fold(pattern).replace("*", ""), unlisted, n=1, cutoff=0.8)
+    ]
 
 
 def _matches(text: str, pattern: str) -> bool:

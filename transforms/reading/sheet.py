@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ...schemas.errors import Question
 from ...schemas.records import RECORD, conform
 from ...schemas.row_checks import rejections
 from ...schemas.units import DAY
@@ -18,7 +19,7 @@ from .choose_states import signal_kinds
 from .contents import yes_or_no
 from .date_order import DateColumn
 from .instants import Moments, instants, read_field
-from .kinds import classify
+from .kinds import classify, near_misses
 from .layout import Layout
 from .mapping import Mapping
 from .periods import dated_periods, named_periods, period_instants
@@ -223,6 +224,11 @@ class Sheet:
         counts = rows.drop_nulls("logged_kind").group_by("kind", "logged_kind").len()
         for kind, value, _ in counts.sort("len", "logged_kind", descending=[True, False]).head(200).rows():
             self.layout.kinds.setdefault(kind, []).append(value)
+        for pattern, value in near_misses(counts["logged_kind"].to_list(), self.mapping.source.kinds):
+            message = (
+                f'{self.layout.place}: "{pattern}" under kinds matches no value. Did you mean "{value}"?'
+            )
+            self.mapping.questions.append(Question("kinds", (value,), message, blocking=False))
 
     def _with_sheet_facts(self, records: pl.DataFrame) -> pl.DataFrame:
         columns = self.mapping.columns
