@@ -9,6 +9,7 @@ from ..schemas.errors import FmdError
 from ..schemas.settings import Source
 from ..transforms.accounting.plant import account
 from ..transforms.accounting.windows import Scope
+from ..transforms.life.plant import life_tables
 from ..warehouse.catalogue import Catalogue, KnownFile, PlantBasis, PlantResults, Revision
 from ..warehouse.commit import VersionLabel
 from ..warehouse.store import Store
@@ -51,6 +52,8 @@ def count_plants(
                 records = _records(own, scope, reread, store)
                 register = registers.rows(basis, scope.settings, by_plant.keys())
                 tables = account(records, register, scope)
+                steps.progress(f"Fitting {plant}")
+                tables |= life_tables(tables, register, plant, scope.settings)
                 tables["files"] = _file_counts(own, records, tables["fates"])
                 results[plant] = PlantResults(basis, tables)
         except (OSError, MemoryError):

@@ -23,11 +23,11 @@ def refresh(request: Request, steps: Steps) -> RunSummary:
             "Read and validate", lambda: load_files(files, request, store, catalogue, steps)
         )
         outcome = steps.run(
-            "Account for time", lambda: count_plants(revisions, request, store, catalogue, registers, steps)
+            "Count and fit", lambda: count_plants(revisions, request, store, catalogue, registers, steps)
         )
         made = steps.run(
             "Commit", lambda: commit(store, catalogue, outcome.revisions, outcome.results, outcome.label)
         )
         steps.run("Publish", store.publish)
         steps.notes += [note for revision in outcome.revisions for note in revision.file.notes]
-        return summarise(request.folder, made or catalogue.version, made is not None, steps)
+        return summarise(request, made or catalogue.version, made is not None, steps)

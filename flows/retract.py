@@ -31,7 +31,7 @@ def retract(name: str, plant: str | None, folder: DataFolder, steps: Steps) -> R
         made = commit(store, catalogue, outcome.revisions, outcome.results, outcome.label)
         store.publish()
         steps.notes.insert(0, f"{revisions[0].file.file} is forgotten. Earlier versions still hold its rows.")
-        return summarise(folder, made or catalogue.version, made is not None, steps)
+        return summarise(request, made or catalogue.version, made is not None, steps)
 
 
 def _forgotten(file: KnownFile) -> Revision:

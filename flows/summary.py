@@ -8,10 +8,11 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..schemas.errors import FmdError, InputError, quoted, row_place
-from ..warehouse.folder import DataFolder
 from ..warehouse.published import open_published
 from ..warehouse.schema import query_text
+from .request import Request
 from .steps import Steps
+from .unmatched import unmatched_names
 
 _ROWS_SHOWN = 8
 
@@ -39,7 +40,8 @@ class RunSummary:
         )
 
 
-def summarise(folder: DataFolder, version: int, is_new: bool, steps: Steps) -> RunSummary:
+def summarise(request: Request, version: int, is_new: bool, steps: Steps) -> RunSummary:
+    folder = request.folder
     files, indicators, notes = pl.DataFrame(), pl.DataFrame(), list(dict.fromkeys(steps.notes))
     if version:
         with open_published(folder) as connection:
@@ -47,6 +49,7 @@ def summarise(folder: DataFolder, version: int, is_new: bool, steps: Steps) -> R
             indicators = connection.sql("FROM indicators WHERE grain = 'all' ORDER BY plant, equipment").pl()
             notes += _row_notes(connection, "quarantine", "reason", "Quarantined: ")
             notes += _row_notes(connection, "warnings", "message", "")
+            notes += unmatched_names(request.settings, connection) if request.settings else []
             notes += _split_machine_notes(connection)
         kept = files.filter(pl.col("rows_from_older_exports") > 0)["file", "rows_from_older_exports"]
         notes += [

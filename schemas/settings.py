@@ -1,15 +1,16 @@
 """The configuration, as fmd.toml spells it."""
 
 import codecs
-import re
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from .calendars import parse_shifts
 from .errors import nearest
+from .life_settings import Life, Prior
+from .sections import Name, Section, Share, Span, Texts, as_texts
 from .units import UNIT_MS, UNIT_WORDS
 
 Shape = Literal["events", "runs", "states", "intervals", "totals"]
@@ -27,13 +28,8 @@ _COUNTING_KEYS = {
 }
 
 
-def _as_texts(value: Any) -> Any:
-    items = value if isinstance(value, list | tuple) else [value]
-    return tuple(str(item) if isinstance(item, int) else item for item in items)
-
-
 def _as_columns(value: Any) -> Any:
-    return () if value is False or value == "" else _as_texts(value)
+    return () if value is False or value == "" else as_texts(value)
 
 
 def iso_moment(value: Any) -> str:
@@ -51,19 +47,6 @@ def iso_moment(value: Any) -> str:
 
 def _moment_or_now(value: Any) -> str:
     return "now" if value == "now" else iso_moment(value)
-
-
-def span_ms(text: str) -> int:
-    """The length of a span such as "30d" or "12 h"."""
-    match = re.fullmatch(r"(\d{1,5}(?:\.\d+)?)\s*([a-z]+)", text.strip().lower())
-    if not match or match[2] not in UNIT_WORDS:
-        raise ValueError(f'"{text}" is not a length of time. Write it as "30d", "12h" or "90min"')
-    return round(float(match[1]) * UNIT_MS[UNIT_WORDS[match[2]]])
-
-
-def _span(text: str) -> str:
-    span_ms(text)
-    return text
 
 
 def _unit(text: str) -> str:
@@ -102,29 +85,8 @@ def _shifts(texts: tuple[str, ...]) -> tuple[str, ...]:
     return texts
 
 
-Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
 ColumnNames = Annotated[tuple[str, ...], BeforeValidator(_as_columns)]
-Name = Annotated[str, Field(min_length=1)]
-Share = Annotated[float, Field(ge=0, le=1)]
 Ratio = Annotated[float, Field(gt=1, allow_inf_nan=False)]
-Span = Annotated[str, AfterValidator(_span)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_unknown_keys(cls, values: Any) -> Any:
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in values if isinstance(values, dict) else ():
-            if key not in known:
-                raise ValueError(f'unknown key "{key}". {nearest(key, known)}')
-        return values
-
-    def as_json(self) -> str:
-        """Only what differs from the defaults, so that a new key leaves stored settings equal."""
-        return self.model_dump_json(exclude_defaults=True, by_alias=True)
 
 
 class Columns(Section):
@@ -228,6 +190,8 @@ class Settings(Section):
     calendars: dict[str, Calendar] = {}
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.9
     grains: tuple[Literal["all", "year", "month", "week", "day"], ...] = ()
+    life: Life = Life()
+    priors: tuple[Prior, ...] = Field(default=(), alias="prior")
 
     @model_validator(mode="after")
     def _calendars_exist(self) -> Self:

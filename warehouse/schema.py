@@ -16,7 +16,7 @@ CONNECTION: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.0.0",
     "autoinstall_known_extensions": False,
 }
-_VERSIONED_TABLE = re.compile(r"\{(\w+)\}")
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _KNOWN_VERSION = (
     "(SELECT CASE WHEN count(*) = 1 THEN min(version) "
     "ELSE error(concat('There is no version ', n, '. The versions table lists them.')) END "
@@ -68,21 +68,24 @@ def migrate(connection: DuckDBPyConnection, place: Path) -> None:
 
 
 def _interface_files() -> list[Path]:
-    return [*sorted((SQL / "views").glob("*.sql")), SQL / "pareto.sql", SQL / "comments.toml"]
+    return sorted(path for path in SQL.rglob("*.*") if path.parent.name not in ("migrations", "queries"))
 
 
 def _install_views(connection: DuckDBPyConnection) -> None:
-    """{name} in a view's text is a versioned table. Such a view also gets a macro, VIEW_at(n)."""
+    """{name} in a view's text is a fragment or a versioned table. A view of one also gets VIEW_at(n)."""
 
     def at(condition: str, select: str) -> str:
         rows = rf"(SELECT * EXCLUDE (valid_from, valid_to) FROM store.\1 WHERE {condition})"
-        return _VERSIONED_TABLE.sub(rows, select)
+        return _PLACEHOLDER.sub(rows, select)
 
-    pareto = (SQL / "pareto.sql").read_text(encoding="utf-8")
+    connection.execute((SQL / "macros.sql").read_text(encoding="utf-8"))
+    fragments = {path.stem: path.read_text(encoding="utf-8") for path in (SQL / "fragments").glob("*.sql")}
     for path in sorted((SQL / "views").glob("*.sql")):
-        select = path.read_text(encoding="utf-8").replace("{pareto}", pareto)
+        select = _PLACEHOLDER.sub(
+            lambda name: fragments.get(name[1], name[0]), path.read_text(encoding="utf-8")
+        )
         connection.execute(f"CREATE OR REPLACE VIEW {path.stem} AS {at('valid_to IS NULL', select)}")
-        if _VERSIONED_TABLE.search(select):
+        if _PLACEHOLDER.search(select):
             then = at(f"valid_from <= {_KNOWN_VERSION} AND (valid_to IS NULL OR valid_to > n)", select)
             connection.execute(f"CREATE OR REPLACE MACRO {path.stem}_at(n) AS TABLE {then}")
             connection.execute(f"COMMENT ON MACRO TABLE {path.stem}_at IS '{path.stem} as of version n.'")

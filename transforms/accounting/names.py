@@ -13,6 +13,15 @@ def name_key(name: pl.Expr) -> pl.Expr:
     return folded(name).str.replace_all("([^0-9]) ", "${1}").str.replace_all(" ([^0-9])", "${1}")
 
 
+def is_named(column: str, name: str) -> pl.Expr:
+    return (name_key(pl.col(column)) == name_key(pl.lit(name))).fill_null(False)
+
+
+def in_scope(scope: dict[str, str]) -> pl.Expr:
+    """The rows that have every one of these names, by column."""
+    return pl.all_horizontal(True, *(is_named(column, name) for column, name in scope.items()))
+
+
 def registered_keys(register: pl.DataFrame, register_name: str) -> pl.DataFrame:
     """`key` and `equipment` for every name and alias in the register."""
     spellings = pl.concat_list("equipment", pl.col("aliases").fill_null("").str.extract_all(r"[^;,|\n]+"))

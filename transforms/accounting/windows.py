@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...schemas.errors import InputError
-from ...schemas.settings import Settings, Source, span_ms
+from ...schemas.sections import span_ms
+from ...schemas.settings import Settings, Source
 from ...schemas.units import DAY
 from ..local_time import midnight_utc, moment_utc, wall_time
 

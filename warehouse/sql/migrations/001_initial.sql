@@ -83,3 +83,29 @@ SELECT plant, equipment AS unit, grain, period_start, failures AS equipment_coun
     * EXCLUDE (plant, equipment, grain, period_start)
 FROM store.indicators;
 CREATE TABLE store.plant_indicators AS SELECT * EXCLUDE (unit) FROM store.unit_indicators;
+CREATE TABLE store.life_models (
+    plant VARCHAR, equipment VARCHAR, class VARCHAR, level VARCHAR, subject VARCHAR, law VARCHAR, method VARCHAR,
+    status VARCHAR, is_selected BOOLEAN, is_doubtful BOOLEAN, pattern VARCHAR, failures BIGINT,
+    suspensions BIGINT, zero_length_runs BIGINT, shape DOUBLE, shape_lower DOUBLE, shape_upper DOUBLE,
+    shape_unbiased DOUBLE, scale_hours DOUBLE, scale_lower_hours DOUBLE, scale_upper_hours DOUBLE,
+    location_hours DOUBLE, location_lower_hours DOUBLE, location_upper_hours DOUBLE, bounds_method VARCHAR,
+    mean_hours DOUBLE, mean_lower_hours DOUBLE, mean_upper_hours DOUBLE, deviation_hours DOUBLE,
+    b10_hours DOUBLE, b10_lower_hours DOUBLE, b10_upper_hours DOUBLE, target_hours DOUBLE,
+    reliability_at_mean DOUBLE, reliability_at_mean_lower DOUBLE, reliability_at_mean_upper DOUBLE,
+    probability_at_mean DOUBLE, density_at_mean_per_hour DOUBLE, hazard_at_mean_per_hour DOUBLE,
+    age_hours DOUBLE, failure_chance_30d DOUBLE, log_likelihood DOUBLE, aicc DOUBLE, r_squared DOUBLE,
+    ks_statistic DOUBLE, ks_critical DOUBLE, ks_p_value DOUBLE, ad_statistic DOUBLE, ad_p_value DOUBLE,
+    valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.trends (
+    plant VARCHAR, equipment VARCHAR, class VARCHAR, level VARCHAR, status VARCHAR, trend VARCHAR,
+    failures BIGINT, running_hours DOUBLE, laplace_statistic DOUBLE, laplace_p_value DOUBLE, shape DOUBLE,
+    shape_lower DOUBLE, shape_upper DOUBLE, scale_hours DOUBLE, expected_failures_30d DOUBLE,
+    valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.bayesian_rates (
+    plant VARCHAR, equipment VARCHAR, class VARCHAR, subject VARCHAR, prior_source VARCHAR, prior_shape DOUBLE,
+    prior_rate_hours DOUBLE, events BIGINT, hours DOUBLE, rate_per_hour DOUBLE, rate_lower_per_hour DOUBLE,
+    rate_upper_per_hour DOUBLE, generic_hours DOUBLE, ratio_to_generic DOUBLE,
+    valid_from INTEGER, valid_to INTEGER
+);

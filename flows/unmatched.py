@@ -1,0 +1,24 @@
+"""Names in the configuration that match nothing, and would otherwise be passed over in silence."""
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from ..schemas.errors import nearest
+from ..schemas.settings import Settings
+from ..transforms.accounting.names import is_named
+
+
+def unmatched_names(settings: Settings, connection: DuckDBPyConnection) -> list[str]:
+    named = [("life.location_hours", "equipment", name) for name in settings.life.location_hours]
+    for number, prior in enumerate(settings.priors, start=1):
+        named += [(f"prior {number}", column, name) for column, name in prior.scope.items()]
+    if not named:
+        return []
+    known: pl.DataFrame = connection.sql("SELECT plant, equipment, unit, class FROM equipment").pl()
+    notes = []
+    for place, column, name in named:
+        if known.filter(is_named(column, name)).is_empty():
+            choices = known[column].drop_nulls().unique().sort()
+            hint = nearest(name, choices) if choices.len() else "The register gives none."
+            notes.append(f'{place}: there is no {column} "{name}", so it has no effect. {hint}')
+    return notes

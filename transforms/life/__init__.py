@@ -1,0 +1,1 @@
+"""From runs and outages to life models, trends and Bayesian rates."""

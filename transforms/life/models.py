@@ -1,0 +1,169 @@
+"""The `life_models` table."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import polars as pl
+
+from ...reliability import (
+    LAWS,
+    Bounds,
+    Distribution,
+    LifeData,
+    LifeFit,
+    failure_pattern,
+    fit_law,
+    fit_ranks,
+    goodness_of_fit,
+    select_law,
+)
+from ...reliability.goodness import distances, ks_critical
+from ...reliability.segments import Floats
+from ...schemas.settings import Settings
+from ..accounting.names import is_named
+from .subjects import OWNER, as_frame, memberships, repairs
+
+# A block of this many times keeps its arrays near the processor's cache, and gives each core its work.
+_BLOCK_TIMES = 150_000
+
+
+def life_models(
+    tables: dict[str, pl.DataFrame],
+    owners: pl.DataFrame,
+    outlook: pl.DataFrame,
+    trends: pl.DataFrame,
+    settings: Settings,
+) -> pl.DataFrame:
+    samples = owners.join(pl.DataFrame({"subject": ["uptime", "repair"]}), how="cross", maintain_order="left")
+    is_uptime = pl.col("subject") == "uptime"
+    given = [
+        pl.when(is_named("equipment", name)).then(hours)
+        for name, hours in settings.life.location_hours.items()
+    ]
+    samples = (
+        samples.with_row_index("sample")
+        .join(outlook, on="equipment", how="left", maintain_order="left")
+        .join(trends.select(*OWNER, "trend"), on=OWNER, how="left", nulls_equal=True, maintain_order="left")
+        .with_columns(
+            pl.when(is_uptime).then(pl.col("age_hours", "horizon_hours")),
+            given_location=pl.when(is_uptime).then(pl.coalesce(*given, pl.lit(None, pl.Float64))),
+            is_doubtful=is_uptime & pl.col("trend").is_in(["worsening", "improving"]).fill_null(False),
+        )
+    )
+    data = _life_data(tables, samples, memberships(owners))
+    block_of = np.cumsum(data.exits.sizes) // _BLOCK_TIMES
+    blocks = np.split(np.arange(samples.height), np.flatnonzero(np.diff(block_of)) + 1)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        fitted = pl.concat(
+            pool.map(lambda block: _models(data.take(block), samples[block], settings), blocks)
+        )
+    is_total = pl.col("equipment").is_in(tables["equipment"].filter(shape="totals")["equipment"].implode())
+    return fitted.with_columns(
+        status=pl.when(is_total).then(pl.lit("totals give no individual times")).otherwise("status"),
+        pattern=pl.when(is_uptime).then("pattern"),
+        is_selected=pl.col("is_selected").fill_null(False),
+    )
+
+
+def _life_data(tables: dict[str, pl.DataFrame], samples: pl.DataFrame, members: pl.DataFrame) -> LifeData:
+    runs = tables["runs"].select(
+        "equipment", hours="uptime_hours", failed=~pl.col("is_censored"), entry="entry_hours", is_repair=False
+    )
+    mended = repairs(tables["stops"]).select(
+        "equipment", hours="repair_hours", failed=True, entry=0.0, is_repair=True
+    )
+    times = pl.concat([runs, mended]).join(members, on="equipment")
+    times = times.select("hours", "failed", "entry", sample=2 * pl.col("owner") + pl.col("is_repair"))
+    # A suspension of no length gives a place to the samples that have no times.
+    places = samples.select(hours=0.0, failed=False, entry=0.0, sample="sample")
+    return LifeData.of(*(column.to_numpy() for column in pl.concat([times, places])))
+
+
+def _models(data: LifeData, samples: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    fits = [fit_law(data, law) for law in LAWS]
+    selected = select_law(fits)
+    frames = [
+        _likelihood_row(fit, samples, settings).with_columns(is_selected=selected == fit.distribution.law)
+        for fit in fits
+    ]
+    frames += [_rank_row(data, samples, settings, has_location) for has_location in (False, True)]
+    counts = as_frame(
+        failures=data.failures.sizes, suspensions=data.suspensions.sizes, zero_length_runs=data.zero_length
+    )
+    about = samples.select(*OWNER, "subject", "age_hours", "is_doubtful").hstack(counts)
+    return pl.concat((about.hstack(frame) for frame in frames), how="diagonal")
+
+
+def _likelihood_row(fit: LifeFit, samples: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    def ends(name: str, unit: str, bounds: Bounds) -> dict[str, Floats]:
+        return {f"{name}_lower{unit}": bounds.lower, f"{name}_upper{unit}": bounds.upper}
+
+    law, confidence = fit.distribution, settings.confidence
+    shape = fit.bounds("shape", confidence)
+    frame = as_frame(
+        status=fit.status,
+        **_figures(law, samples, settings),
+        **ends("shape", "", shape),
+        **ends("scale", "_hours", fit.bounds("scale", confidence)),
+        **ends("location", "_hours", fit.bounds("location", confidence)),
+        **ends("mean", "_hours", fit.bounds("mean", confidence)),
+        **ends("b10", "_hours", fit.life_bounds(0.9, confidence)),
+        **ends("reliability_at_mean", "", fit.reliability_bounds(law.mean, confidence)),
+        **vars(goodness_of_fit(fit)),
+        shape_unbiased=fit.unbiased_shape,
+        log_likelihood=fit.log_likelihood,
+        aicc=fit.aicc,
+        pattern=failure_pattern(shape),
+    )
+    is_fitted = pl.col("status") == "ok"
+    return frame.with_columns(
+        law=pl.lit(law.law),
+        method=pl.lit("mle"),
+        bounds_method=pl.when(is_fitted).then(pl.lit(fit.bounds_method)),
+        pattern=pl.when(is_fitted & (law.law == "weibull")).then("pattern"),
+    )
+
+
+def _rank_row(data: LifeData, samples: pl.DataFrame, settings: Settings, has_location: bool) -> pl.DataFrame:
+    def row(location: float | Floats | None) -> pl.DataFrame:
+        fit = fit_ranks(data, life.location if location is None else location, life.plotting_positions)
+        largest, _ = distances(data, fit.distribution)
+        return as_frame(
+            status=fit.status,
+            **_figures(fit.distribution, samples, settings),
+            r_squared=fit.r_squared,
+            ks_statistic=largest,
+            ks_critical=ks_critical(data.failures.sizes) + 0 * largest,
+        )
+
+    life, given = settings.life, samples["given_location"]
+    frame = row(None if has_location else 0.0)
+    if has_location and given.count():
+        chosen = row(given.fill_null(0).to_numpy())
+        frame = pl.DataFrame(
+            chosen[name].zip_with(given.is_not_null(), frame[name]) for name in frame.columns
+        )
+    return frame.with_columns(
+        law=pl.lit("weibull3" if has_location else "weibull"), method=pl.lit("rank_regression")
+    )
+
+
+def _figures(law: Distribution, samples: pl.DataFrame, settings: Settings) -> dict[str, Floats]:
+    mean = law.mean
+    return {
+        "shape": law.shape,
+        "scale_hours": law.scale,
+        "location_hours": law.location,
+        "mean_hours": mean,
+        "deviation_hours": law.deviation,
+        "b10_hours": law.time_to_reliability(0.9),
+        "target_hours": law.time_to_reliability(settings.life.target_reliability),
+        "reliability_at_mean": law.reliability(mean),
+        "probability_at_mean": law.probability(mean),
+        "density_at_mean_per_hour": law.density(mean),
+        "hazard_at_mean_per_hour": law.hazard(mean),
+        "failure_chance_30d": law.chance_of_failing(
+            samples["horizon_hours"].to_numpy(), samples["age_hours"].to_numpy()
+        ),
+    }

@@ -1,0 +1,82 @@
+"""The `trends` table."""
+
+import polars as pl
+
+from ...reliability import fit_trend
+from .subjects import OWNER, as_frame, memberships
+
+_NEARLY_SORTED, _FEWEST_NEARLY_SORTED = 0.9, 10
+
+
+def trends(
+    tables: dict[str, pl.DataFrame], owners: pl.DataFrame, outlook: pl.DataFrame, confidence: float
+) -> pl.DataFrame:
+    obstacles = _obstacles(tables)
+    ages = (
+        tables["runs"]
+        .join(obstacles, on="equipment", how="anti", maintain_order="left")
+        .select(
+            "equipment",
+            age=pl.col("uptime_hours").cum_sum().over("equipment"),
+            failed=pl.col("ended_by") == "failure",
+        )
+    )
+    members = (
+        memberships(owners).sort("owner", "equipment").join(outlook, on="equipment", maintain_order="left")
+    )
+    ages = ages.join(members.with_row_index("system"), on="equipment")
+    columns = (ages[name].to_numpy() for name in ("age", "failed", "system", "owner"))
+    found = fit_trend(*columns, horizon=ages["horizon_hours"].to_numpy(), confidence=confidence)
+    figures = as_frame(
+        owner=found.groups,
+        status=found.status,
+        failures=found.failures,
+        running_hours=found.time,
+        laplace_statistic=found.laplace_statistic,
+        laplace_p_value=found.laplace_p_value,
+        trend=found.verdict,
+        shape=found.shape,
+        shape_lower=found.shape_bounds.lower,
+        shape_upper=found.shape_bounds.upper,
+        scale_hours=found.scale,
+        expected_failures_30d=found.expected_failures,
+    )
+    first_obstacle = members.join(obstacles, on="equipment").group_by("owner").agg(pl.col("obstacle").min())
+    return (
+        owners.join(figures, on="owner", how="left")
+        .join(first_obstacle, on="owner", how="left")
+        .with_columns(status=pl.coalesce("status", "obstacle", pl.lit("too few failures")))
+        .drop("owner", "obstacle")
+        .sort(OWNER)
+    )
+
+
+def _obstacles(tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
+    """The machines whose rows are not a history in order of time, and why."""
+    undated = (
+        tables["equipment"]
+        .filter(pl.col("shape").is_in(["intervals", "totals"]))
+        .select("equipment", "shape")
+    )
+    steps = pl.col("uptime_hours").diff().drop_nulls()
+    in_order = pl.max_horizontal((steps >= 0).mean(), (steps <= 0).mean())
+    # A list that was sorted by hand often has a slip or two.
+    needed = pl.when(pl.len() >= _FEWEST_NEARLY_SORTED).then(_NEARLY_SORTED).otherwise(1.0)
+    lists = (
+        tables["runs"]
+        .join(undated, on="equipment", how="semi", maintain_order="left")
+        .group_by("equipment")
+        .agg(
+            is_sorted=(pl.len() > 2) & (in_order >= needed),
+            has_many_items=((pl.col("entry_hours") > 0) | (pl.col("ended_by").shift() == "suspension")).any(),
+        )
+    )
+    obstacle = (
+        pl.when(pl.col("shape") == "totals")
+        .then(pl.lit("totals give no individual times"))
+        .when("is_sorted")
+        .then(pl.lit("sorted by size"))
+        .when("has_many_items")
+        .then(pl.lit("not the history of one machine"))
+    )
+    return undated.join(lists, on="equipment", how="left").select("equipment", obstacle=obstacle).drop_nulls()

@@ -1,0 +1,1 @@
+SELECT * FROM {bayesian_rates}

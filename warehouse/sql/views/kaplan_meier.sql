@@ -1,0 +1,4 @@
+WITH
+{life_times},
+{survival}
+SELECT * FROM survival

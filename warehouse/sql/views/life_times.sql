@@ -1,0 +1,3 @@
+WITH
+{life_times}
+SELECT * FROM times
