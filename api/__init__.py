@@ -7,7 +7,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .flows.commands import demo, diff, explain, forget, init, run, sql, versions
+    from .flows.commands import (
+        alerts_replay,
+        alerts_test,
+        demo,
+        diff,
+        explain,
+        forget,
+        init,
+        prune,
+        rebuild,
+        run,
+        serve,
+        sql,
+        versions,
+    )
     from .flows.scaffold import InitResult
     from .flows.summary import RunSummary
     from .schemas.errors import FmdError, InputError, TransientError
@@ -20,12 +34,17 @@ __all__ = [
     "InputError",
     "RunSummary",
     "TransientError",
+    "alerts_replay",
+    "alerts_test",
     "demo",
     "diff",
     "explain",
     "forget",
     "init",
+    "prune",
+    "rebuild",
     "run",
+    "serve",
     "sql",
     "versions",
 ]

@@ -6,14 +6,15 @@ import shlex
 import shutil
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from ..flows import commands
-from ..flows.figures import FILE_COUNTS, HEADLINE_FIGURES, UNKNOWN, figure_text
 from ..schemas.errors import FmdError
+from ..schemas.figures import FILE_COUNTS, HEADLINE_FIGURES, UNKNOWN, figure_text
 from .output import print_json, print_rows, print_table, printable
 from .progress import shown_progress
 
@@ -34,6 +35,11 @@ def perform(command: str, form: str, options: dict[str, Any]) -> None:
         "versions": _versions,
         "diff": _diff,
         "explain": _explain,
+        "serve": lambda form, **options: commands.serve(**options, progress=partial(print, flush=True)),
+        "alerts test": _alerts_test,
+        "alerts replay": _alerts_replay,
+        "prune": _prune,
+        "rebuild": lambda form, **options: _summarised(commands.rebuild, form, options),
     }
     actions[command](form, **options)
 
@@ -71,6 +77,9 @@ def _print_summary(summary: RunSummary, form: str) -> None:
         )
         print()
         _print_headline_figures(summary.indicators)
+    _say(form, *summary.alerts[:_MOST_ROWS])
+    if len(summary.alerts) > _MOST_ROWS:
+        _say(form, f"… and {len(summary.alerts) - _MOST_ROWS:,} more in the alerts table.")
     _say(form, f"{summary.headline} The warehouse is {_near(summary.data / 'fmd.duckdb')}.")
 
 
@@ -183,3 +192,27 @@ def _explain(form: str, **options: Any) -> None:
             if frame.height:
                 print(f"\n{title}")
                 print_rows(frame.select(column for column in frame if column.count()), form, 5 * _MOST_ROWS)
+
+
+def _alerts_test(form: str, **options: Any) -> None:
+    results = commands.alerts_test(**options)
+    print_rows(results, form)
+    if not results["is_delivered"].all():
+        raise FmdError("A target did not take the trial message. Check its address and the error beside it.")
+
+
+def _alerts_replay(form: str, **options: Any) -> None:
+    with shown_progress() as progress:
+        alerts = commands.alerts_replay(**options, progress=progress)
+    print_rows(alerts.drop("message") if form == "table" else alerts, form, _MOST_QUERY_ROWS)
+
+
+def _prune(form: str, **options: Any) -> None:
+    with shown_progress() as progress:
+        versions = commands.prune(**options, progress=progress)
+    print_rows(versions.filter("is_kept") if form == "table" else versions, form, _MOST_QUERY_ROWS)
+    dropped = versions.height - versions.filter("is_kept").height
+    _say(
+        form,
+        f"{'Would drop' if options['dry_run'] else 'Dropped'} {dropped:,} of {versions.height:,} versions.",
+    )

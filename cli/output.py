@@ -13,7 +13,7 @@ from typing import Any
 
 import polars as pl
 
-from ..flows.figures import figure_text
+from ..schemas.figures import figure_text
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[+-](?![\d.,]*$)")

@@ -1,6 +1,7 @@
 """The commands and their flags."""
 
 from argparse import ArgumentParser, BooleanOptionalAction
+from typing import Any
 
 
 def make_parser() -> ArgumentParser:
@@ -13,8 +14,8 @@ def make_parser() -> ArgumentParser:
     parser.add_argument("--version", dest="shows_release", action="store_true", help="show the release")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
-    def command(name: str, purpose: str, has_data: bool = True) -> ArgumentParser:
-        own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+    def command(name: str, purpose: str, has_data: bool = True, under: Any = commands) -> ArgumentParser:
+        own: ArgumentParser = under.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         if has_data:
             own.add_argument("-c", "--config", metavar="FILE", help="default: fmd.toml, if there is one here")
             own.add_argument("--data", metavar="DIR", help="default: fmd-data, beside the configuration")
@@ -36,6 +37,7 @@ def make_parser() -> ArgumentParser:
     run.add_argument(
         "--prefect", action=BooleanOptionalAction, help="as a Prefect flow; default: if a server is set"
     )
+    run.add_argument("--no-alerts", dest="alerts", action="store_false", help="neither raise nor send alerts")
 
     init = command("init", "write a commented configuration for some logs", has_data=False)
     init.add_argument("files", nargs="+", metavar="FILE", help="files, folders or globs")
@@ -63,4 +65,31 @@ def make_parser() -> ArgumentParser:
     forget = command("forget", "retract a file in a new version")
     forget.add_argument("file", metavar="FILE", help="its path, or its name in the files table")
     forget.add_argument("--plant", metavar="NAME", help="retract it from this plant only")
+
+    serve = command("serve", "run the configuration's schedules until stopped")
+    serve.add_argument("--port", type=int, help="of the server that is started; default: 4200, or a free one")
+
+    alerts = commands.add_parser("alerts", help="try the alert rules out").add_subparsers(
+        required=True, metavar="ACTION"
+    )
+    trial = command("test", "send a trial message to each target", has_data=False, under=alerts)
+    trial.add_argument("-c", "--config", metavar="FILE", help="default: fmd.toml")
+    replay = command("replay", "show what the rules would have sent over past data", under=alerts)
+    replay.add_argument("--since", metavar="DATE", help="default: the start of the data")
+    replay.add_argument("--until", metavar="DATE", help="default: the end of the data")
+    replay.add_argument("--every", metavar="SPAN", help="as 1d or 6h; default: a day, a week or a month")
+    for action, name in ((trial, "alerts test"), (replay, "alerts replay")):
+        action.add_argument("rule", nargs="?", metavar="RULE", help="default: every rule")
+        action.set_defaults(command=name)
+
+    prune = command("prune", "drop old versions")
+    prune.add_argument(
+        "--keep", type=int, default=30, metavar="N", help="the latest versions to keep; default: 30"
+    )
+    prune.add_argument(
+        "--no-monthly", dest="monthly", action="store_false", help="do not keep each month's last"
+    )
+    prune.add_argument("--dry-run", action="store_true", help="only list what would stay")
+
+    command("rebuild", "work the current results out again from the raw archive")
     return parser

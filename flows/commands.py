@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING
 
 from ..warehouse.published import open_published, select
 from ..warehouse.schema import query_text
-from .places import CONFIG_NAME, PathLike, absolute, find_data
+from .places import CONFIG_NAME, PathLike, absolute, find_data, require_config
 from .steps import Progress, Steps, no_progress
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ def run(
     plant: str | None = None,
     as_of: str | date | None = None,
     prefect: bool | None = None,
+    alerts: bool = True,
     progress: Progress = no_progress,
 ) -> RunSummary:
     """Read the logs that changed and publish a version, unless nothing did.
@@ -39,7 +41,8 @@ def run(
     from .orchestration import start
     from .request import make_request
 
-    return start(make_request(_listed(files), config, data, plant, as_of), prefect, progress)
+    request = make_request(_listed(files), config, data, plant, as_of)
+    return start(replace(request, has_alerts=alerts), prefect, progress)
 
 
 def demo(
@@ -117,6 +120,75 @@ def forget(
     from .retract import retract
 
     return retract(os.fspath(file), plant, find_data(data, config), Steps(progress))
+
+
+def serve(
+    *,
+    config: PathLike | None = None,
+    data: PathLike | None = None,
+    port: int | None = None,
+    progress: Progress = print,
+) -> None:
+    """Run the configuration's schedules as a Prefect deployment, until interrupted."""
+    from . import serving
+    from .request import make_request
+
+    path = require_config(config)
+    serving.serve(path, make_request((), path, data, None, None), port, progress)
+
+
+def alerts_test(rule: str | None = None, *, config: PathLike | None = None) -> pl.DataFrame:
+    """Send a trial message to each target. A row per target says whether it arrived."""
+    from ..schemas.config_file import load_settings
+    from .alerts.trials import chosen_rules, send_trials
+
+    path = require_config(config)
+    return send_trials(chosen_rules(load_settings(path), rule), path.parent)
+
+
+def alerts_replay(
+    rule: str | None = None,
+    *,
+    since: str | date | None = None,
+    until: str | date | None = None,
+    every: str | None = None,
+    config: PathLike | None = None,
+    data: PathLike | None = None,
+    progress: Progress = no_progress,
+) -> pl.DataFrame:
+    """What the rules would have sent over the latest version's data. Nothing is sent or stored."""
+    from ..schemas.config_file import load_settings
+    from .alerts.trials import chosen_rules, replay
+    from .request import given_moment
+
+    settings = load_settings(require_config(config))
+    span = given_moment("--since", since), given_moment("--until", until)
+    with open_published(find_data(data, config)) as connection:
+        return replay(connection, settings, chosen_rules(settings, rule), span, every, progress)
+
+
+def prune(
+    *,
+    keep: int = 30,
+    monthly: bool = True,
+    dry_run: bool = False,
+    config: PathLike | None = None,
+    data: PathLike | None = None,
+    progress: Progress = no_progress,
+) -> pl.DataFrame:
+    """Drop all versions but the latest `keep` and, with `monthly`, each month's last. A row per version."""
+    from . import upkeep
+
+    return upkeep.prune(find_data(data, config), keep, monthly, dry_run, Steps(progress))
+
+
+def rebuild(
+    *, config: PathLike | None = None, data: PathLike | None = None, progress: Progress = no_progress
+) -> RunSummary:
+    """Work the current results out again from the raw archive. Only a difference makes a version."""
+    from . import upkeep
+
+    return upkeep.rebuild(find_data(data, config), Steps(progress))
 
 
 def _listed(files: PathLike | Sequence[PathLike]) -> list[PathLike]:

@@ -53,7 +53,10 @@ def fetch_files(request: Request, catalogue: Catalogue, steps: Steps) -> list[Ar
             fetched = Fetched(problems=[error])
         arrivals += fetched.arrivals
         steps.notes += fetched.notes
-        steps.problems += fetched.problems
+        for problem in fetched.problems:
+            steps.fail(source.plant, problem)
+        if not fetched.arrivals:
+            steps.unreached.add((source.plant, without_secrets(source).path))
     return _as_configured(arrivals, request) if request.bare else arrivals
 
 

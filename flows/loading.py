@@ -1,9 +1,12 @@
 """Reading and validating the files whose content, settings or reading code changed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import count
+from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 
 import polars as pl
 
@@ -22,7 +25,7 @@ from .fetching import Arrival
 from .hashes import digest, reading_hash
 from .matching import Candidate
 from .request import Request
-from .steps import Steps, own_fault
+from .steps import Steps, outcome_of, own_fault
 
 _UNSETTLED = "no other row settles it"
 _USUAL_OVER_LOADS = 5
@@ -34,14 +37,13 @@ def load_files(
     candidates: Sequence[Candidate], request: Request, store: Store, catalogue: Catalogue, steps: Steps
 ) -> list[Revision]:
     loader = _Loader(request, store, catalogue, count(catalogue.last_load_id + 1), steps)
+    if steps.has_cluster:
+        loader.read_ahead(candidates)
     revisions = []
     for position, candidate in enumerate(candidates, start=1):
-        try:
-            revision = loader.revise(candidate, f"{position} of {len(candidates)}")
-        except (OSError, MemoryError):
-            raise
-        except (Exception, pl.exceptions.PanicException) as error:
-            steps.problems.append(own_fault(candidate.wanted.file, error))
+        revision = outcome_of(partial(loader.revise, candidate, f"{position} of {len(candidates)}"))
+        if isinstance(revision, BaseException):
+            steps.fail(candidate.wanted.source.plant, own_fault(candidate.wanted.file, revision))
             continue
         if revision.file.held_reason and (candidate.was_found or revision.checks):
             steps.problems.append(InputError(revision.file.held_reason))
@@ -56,6 +58,24 @@ class _Loader:
     catalogue: Catalogue
     load_ids: Iterator[int]
     steps: Steps
+    ahead: dict[str, Reading | BaseException] = field(default_factory=dict)
+
+    def read_ahead(self, candidates: Sequence[Candidate]) -> None:
+        """Workers are sent the bytes, since they need not share the data folder."""
+        changed = [each.wanted for each in candidates if not self._is_judged(each)]
+        jobs = (
+            (
+                _job_name(each.file, each.sha256, each.source),
+                partial(_read_bytes, content.read_bytes(), each.file, each.source, self.request.horizon_ms),
+            )
+            for each in changed
+            if (content := self.request.folder.archived(each.sha256)).exists()
+        )
+        self.ahead = dict(self.steps.share_out("Reading", jobs))
+
+    def _is_judged(self, candidate: Candidate) -> bool:
+        known, wanted = candidate.known, candidate.wanted
+        return known.judged_key == digest(wanted.sha256, self._read_key(wanted, known.has_future_dates))
 
     def revise(self, candidate: Candidate, position: str) -> Revision:
         known, wanted = candidate.known, candidate.wanted
@@ -69,7 +89,7 @@ class _Loader:
         )
         # Settings that the stored records were not read with take effect only with a good reading.
         seen = replace(seen, source=known.source.counted_as(wanted.source) if known.loads else wanted.source)
-        if known.judged_key == digest(wanted.sha256, self._read_key(wanted, known.has_future_dates)):
+        if self._is_judged(candidate):
             return Revision(seen)
         self.steps.progress(f"Reading {wanted.file} ({position})")
         try:
@@ -169,7 +189,10 @@ class _Loader:
         content = self.request.folder.archived(sha256)
         if not content.exists():
             raise InputError(f"{name}: its content is missing from {content.parent}. Restore that folder.")
-        reading = read_log(read_grids(content, name, source), source, self.request.horizon_ms)
+        reading = self.ahead.pop(_job_name(name, sha256, source), None)
+        reading = reading or read_log(read_grids(content, name, source), source, self.request.horizon_ms)
+        if isinstance(reading, BaseException):
+            raise reading
         if reading.blocking:
             raise AmbiguousError(*reading.blocking)
         return reading
@@ -193,6 +216,16 @@ class _Loader:
             ]
             earlier = sorted(siblings, key=lambda load: load.load_id) if not file.loads else []
         return median(load.rows_read for load in earlier[-_USUAL_OVER_LOADS:]) if earlier else None
+
+
+def _job_name(file: str, sha256: str, source: Source) -> str:
+    return f"{file} ({digest(sha256, source.as_json())[:12]})"
+
+
+def _read_bytes(content: bytes, name: str, source: Source, horizon_ms: int) -> Reading:
+    with TemporaryDirectory() as scratch:
+        Path(scratch, "log").write_bytes(content)
+        return read_log(read_grids(Path(scratch, "log"), name, source), source, horizon_ms)
 
 
 def _first_reasons(rejected: pl.DataFrame) -> str:

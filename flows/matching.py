@@ -122,7 +122,7 @@ def _pair(arrivals: Sequence[Arrival], catalogue: Catalogue) -> dict[int, KnownF
     ) -> None:
         by_key: dict[object, list[KnownFile]] = {}
         for file in free.values():
-            by_key.setdefault(key(_last_seen(file)), []).append(file)
+            by_key.setdefault(key(last_seen(file)), []).append(file)
         for position, arrival in enumerate(arrivals):
             for file in by_key.get(key(arrival), []):
                 if position not in paired and file.file_id in free and fits(arrival, file):
@@ -142,7 +142,7 @@ def _is_gone(file: KnownFile) -> bool:
     return not file.source.query and "://" not in file.location and not Path(file.location).exists()
 
 
-def _last_seen(file: KnownFile) -> Arrival:
+def last_seen(file: KnownFile) -> Arrival:
     return Arrival(
         file.source, file.file, file.location, file.seen_sha256 or "", file.size_bytes, file.modified_ns
     )
@@ -158,5 +158,8 @@ def _absent(file: KnownFile, request: Request, notes: list[str]) -> Candidate:
         notes.append(
             f"{file.file} is in no source of the configuration, and stays in force. `fmd forget` retracts it."
         )
-    wanted = replace(_last_seen(file), source=sources[0] if len(sources) == 1 else file.source)
+    wanted = replace(last_seen(file), source=sources[0] if len(sources) == 1 else file.source)
+    # A content that was held back is no longer in question once its file is gone.
+    if file.held_reason and _is_gone(file):
+        wanted = replace(wanted, sha256=file.loads[-1].sha256)
     return Candidate(file, wanted, was_found=False)

@@ -14,8 +14,10 @@ from .summary import RunSummary, raise_problems
 
 
 def start(request: Request, prefect: bool | None, progress: Progress) -> RunSummary:
-    """With `prefect` None, it is a flow run if a server is configured."""
+    """With `prefect` None, it is a flow run if a server or a cluster is configured."""
     steps = Steps(progress)
+    if prefect is None and request.settings and request.settings.cluster:
+        prefect = True
     if prefect or (prefect is None and _may_have_server()):
         opt_out()
         # A temporary server builds its database on first use, which outlasts Prefect's default patience.

@@ -27,6 +27,12 @@ def find_config(config: PathLike | None) -> Path | None:
     return path
 
 
+def require_config(config: PathLike | None) -> Path:
+    if not (path := find_config(config)):
+        raise InputError(f"There is no {CONFIG_NAME} here. Name one with -c, or write one with `fmd init`.")
+    return path
+
+
 def find_data(data: PathLike | None, config: PathLike | None) -> DataFolder:
     if data is None:
         found = find_config(config)

@@ -1,18 +1,19 @@
 """Counting again the plants whose inputs, settings, method or window changed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import polars as pl
 
 from ..schemas.errors import FmdError
-from ..schemas.settings import Source
 from ..transforms.accounting.plant import account
 from ..transforms.accounting.windows import Scope
 from ..transforms.life.plant import life_tables
 from ..warehouse.catalogue import Catalogue, KnownFile, PlantBasis, PlantResults, Revision
 from ..warehouse.commit import VersionLabel
 from ..warehouse.store import Store
+from .bases import Bases, counting_settings
 from .hashes import digest, method_hash
 from .registers import Registers
 from .request import Request
@@ -44,83 +45,52 @@ def count_plants(
         if file.loads:
             by_plant.setdefault(file.plant, []).append(file)
     results = {plant: PlantResults(None) for plant in catalogue.plants.keys() - by_plant.keys()}
-    for plant, own in sorted(by_plant.items()):
-        try:
-            scope, basis = _basis(plant, own, request, catalogue, registers, action, len(by_plant) == 1)
-            if basis != catalogue.plants.get(plant) or any(file.file_id in reread for file in own):
-                steps.progress(f"Counting {plant}")
-                records = _records(own, scope, reread, store)
-                register = registers.rows(basis, scope.settings, by_plant.keys())
-                tables = account(records, register, scope)
-                steps.progress(f"Fitting {plant}")
-                tables |= life_tables(tables, register, plant, scope.settings)
-                tables["files"] = _file_counts(own, records, tables["fates"])
-                results[plant] = PlantResults(basis, tables)
-        except (OSError, MemoryError):
-            raise
-        except (Exception, pl.exceptions.PanicException) as error:
-            problem = error if isinstance(error, FmdError) else own_fault(f'plant "{plant}"', error)
-            owners = [
-                {each.file.plant, catalogue.files.get(each.file.file_id, each.file).plant}
-                for each in revisions
-            ]
-            # A file that moves between two plants cannot be committed for one of them alone.
-            if action != "run" or any(plant in pair and len(pair) > 1 for pair in owners):
-                raise problem from error.__cause__
-            steps.problems.append(problem)
-            revisions = [revision for revision in revisions if revision.file.plant != plant]
+    bases = Bases(request, store, catalogue, registers, reread, steps.unreached, action)
+    counted: dict[str, PlantBasis] = {}
+    failures: dict[str, BaseException] = {}
+
+    def jobs() -> Iterator[tuple[str, Callable[[], dict[str, pl.DataFrame]]]]:
+        for plant, own in sorted(by_plant.items()):
+            try:
+                scope, counted[plant], effective = bases.of(plant, own, len(by_plant) == 1)
+                if counted[plant] != catalogue.plants.get(plant) or any(
+                    file.file_id in reread for file in own
+                ):
+                    register = registers.rows(counted[plant], scope.settings, by_plant.keys())
+                    yield (
+                        plant,
+                        partial(
+                            _plant_tables, own, _records(effective, scope, reread, store), register, scope
+                        ),
+                    )
+            except FmdError as error:
+                failures[plant] = error
+
+    for plant, tables in steps.share_out("Counting", jobs()):
+        if isinstance(tables, BaseException):
+            failures[plant] = tables
+        else:
+            results[plant] = PlantResults(counted[plant], tables)
+    for plant, error in failures.items():
+        problem = error if isinstance(error, FmdError) else own_fault(f'plant "{plant}"', error)
+        owners = [
+            {each.file.plant, catalogue.files.get(each.file.file_id, each.file).plant} for each in revisions
+        ]
+        # A file that moves between two plants cannot be committed for one of them alone.
+        if action != "run" or any(plant in pair and len(pair) > 1 for pair in owners):
+            raise problem
+        steps.fail(plant, problem)
+        revisions = [revision for revision in revisions if revision.file.plant != plant]
     return Outcome(list(revisions), results, _label(action, revisions, results, catalogue))
 
 
-def counting_settings(source: Source) -> str:
-    """Where a file came from changes no figure."""
-    return source.model_dump_json(exclude_defaults=True, exclude={"plant", "path", "query", "options"})
-
-
-def _basis(
-    plant: str,
-    files: Sequence[KnownFile],
-    request: Request,
-    catalogue: Catalogue,
-    registers: Registers,
-    action: str,
-    is_only_plant: bool,
-) -> tuple[Scope, PlantBasis]:
-    last = catalogue.plants.get(plant)
-    settings, register_sha256 = registers.settings_for(plant)
-    as_of = request.as_of if action == "run" or not last else last.as_of
-    sources = {counting_settings(file.source): file.source for file in files}
-    scope = Scope(plant, [sources[key] for key in sorted(sources)], settings, request.now_ms, as_of)
-    ends = scope.source_bounds()["given_until"].drop_nulls()
-    counted_until = (
-        request.now_ms
-        if request.now_ms in ends
-        else scope.today_ms
-        if (ends > request.now_ms).any()
-        else None
-    )
-    inputs = [
-        (
-            file.file_id,
-            file.file,
-            file.loads[-1].load_id,
-            file.loads[-1].sha256,
-            counting_settings(file.source),
-        )
-        for file in files
-    ]
-    shared = settings.model_copy(update={"sources": ()}).as_json()
-    basis = PlantBasis(
-        plant,
-        digest(sorted(inputs)),
-        shared,
-        register_sha256,
-        is_only_plant and bool(register_sha256),
-        method_hash(),
-        as_of,
-        counted_until,
-    )
-    return scope, basis
+def _plant_tables(
+    files: Sequence[KnownFile], records: pl.DataFrame, register: pl.DataFrame, scope: Scope
+) -> dict[str, pl.DataFrame]:
+    """It touches no file or database, so any worker can run it."""
+    tables = account(records, register, scope)
+    tables |= life_tables(tables, register, scope.plant, scope.settings)
+    return tables | {"files": _file_counts(files, records, tables["fates"])}
 
 
 def _records(

@@ -1,7 +1,7 @@
 """The pipeline as a Prefect flow: a task for each step, and the summary as an artifact."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from typing import Any
 
@@ -12,10 +12,11 @@ from prefect.cache_policies import NO_CACHE
 from prefect.settings import get_current_settings
 
 from ..schemas.errors import TransientError
-from .figures import FILE_COUNTS, HEADLINE_FIGURES, figure_text
+from ..schemas.figures import FILE_COUNTS, HEADLINE_FIGURES, figure_text
+from .cluster import task_runner
 from .refresh import refresh
 from .request import Request
-from .steps import RETRY_PAUSES_SECONDS, Progress, Result, Steps
+from .steps import RETRY_PAUSES_SECONDS, Progress, Result, Steps, outcome_of
 from .summary import RunSummary, raise_problems
 
 _ARTIFACT_ROWS = 50
@@ -35,7 +36,7 @@ class TaskSteps(Steps):
         # The result stays out of Prefect's hands, which would walk and copy every frame in it.
         @task(
             name=name.split()[0].lower(),
-            task_run_name=name.replace("{", "{{").replace("}", "}}"),
+            task_run_name=_literal(name),
             cache_policy=NO_CACHE,
             persist_result=False,
             retries=len(RETRY_PAUSES_SECONDS) if retries else 0,
@@ -47,6 +48,36 @@ class TaskSteps(Steps):
 
         step()
         return results[0]
+
+    def share_out(
+        self, verb: str, jobs: Iterable[tuple[str, Callable[[], Result]]]
+    ) -> Iterator[tuple[str, Result | BaseException]]:
+        if not self.has_cluster:
+            yield from super().share_out(verb, jobs)
+            return
+        futures = [
+            (name, _on_worker.with_options(task_run_name=_literal(f"{verb} {name}")).submit(_Sealed(job)))
+            for name, job in jobs
+        ]
+        for name, future in futures:
+            self.progress(f"{verb} {name}")
+            yield name, future.result().content
+
+
+class _Sealed:
+    """Prefect does not look inside a class that it does not know."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+@task(name="job", cache_policy=NO_CACHE, persist_result=False)
+def _on_worker(job: _Sealed) -> _Sealed:
+    return _Sealed(outcome_of(job.content))
+
+
+def _literal(name: str) -> str:
+    return name.replace("{", "{{").replace("}", "}}")
 
 
 def _may_pass(task: Any, task_run: Any, state: Any) -> bool:
@@ -68,7 +99,9 @@ def has_server() -> bool:
 def run_as_flow(request: Request, progress: Progress) -> RunSummary:
     token = _current.set((request, progress))
     try:
-        return _refresh_flow(str(request.folder.path), request.as_of)
+        cluster = request.settings and request.settings.cluster
+        chosen = _refresh_flow.with_options(task_runner=task_runner(cluster)) if cluster else _refresh_flow
+        return chosen(str(request.folder.path), request.as_of)
     finally:
         _current.reset(token)
 
@@ -76,8 +109,11 @@ def run_as_flow(request: Request, progress: Progress) -> RunSummary:
 @flow(name="fmd-refresh", persist_result=False)
 def _refresh_flow(data: str, as_of: str | None) -> RunSummary:
     """Fetch, validate and count the failure logs, and publish a version."""
-    request, progress = _current.get()
-    steps = TaskSteps(progress)
+    return run_in_flow(*_current.get())
+
+
+def run_in_flow(request: Request, progress: Progress) -> RunSummary:
+    steps = TaskSteps(progress, has_cluster=bool(request.settings and request.settings.cluster))
     summary = refresh(request, steps)
     get_run_logger().info(summary.headline)
     create_markdown_artifact(_markdown(summary), key="fmd-run-summary", description=summary.headline)
@@ -87,7 +123,11 @@ def _refresh_flow(data: str, as_of: str | None) -> RunSummary:
 
 def _markdown(summary: RunSummary) -> str:
     parts = [f"# {summary.headline}"]
-    for title, lines in (("Left out", summary.problems), ("Notes", summary.notes)):
+    for title, lines in (
+        ("Alerts", summary.alerts),
+        ("Left out", summary.problems),
+        ("Notes", summary.notes),
+    ):
         if lines:
             parts += [f"## {title}", "\n".join(f"- {_plain(line)}" for line in lines[:_ARTIFACT_ROWS])]
     if summary.version:

@@ -1,7 +1,10 @@
 """The pipeline. It is written once, and runs both directly and as a Prefect flow."""
 
 from ..warehouse.commit import commit
-from ..warehouse.store import open_store
+from ..warehouse.store import Store, open_store
+from .alerts.delivery import deliver
+from .alerts.evaluation import raise_alerts
+from .alerts.failure import report_failure
 from .fetching import fetch_files
 from .loading import load_files
 from .matching import match_files
@@ -13,21 +16,34 @@ from .summary import RunSummary, summarise
 
 
 def refresh(request: Request, steps: Steps) -> RunSummary:
-    with open_store(request.folder, steps.progress) as store:
-        catalogue = store.catalogue()
-        registers = Registers(request, catalogue, steps)
-        if request.settings and request.settings.register_path:
-            steps.run("Fetch the register", registers.fetch, retries=True)
-        files = match_files(fetch_files(request, catalogue, steps), request, catalogue, steps.notes)
-        revisions = steps.run(
-            "Read and validate", lambda: load_files(files, request, store, catalogue, steps)
-        )
-        outcome = steps.run(
-            "Count and fit", lambda: count_plants(revisions, request, store, catalogue, registers, steps)
-        )
+    try:
+        with open_store(request.folder, steps.progress) as store:
+            return _refresh(request, store, steps)
+    except Exception as error:
+        report_failure(request, error, steps)
+        raise
+
+
+def _refresh(request: Request, store: Store, steps: Steps) -> RunSummary:
+    catalogue = store.catalogue()
+    registers = Registers(request, catalogue, steps)
+    if request.settings and request.settings.register_path:
+        steps.run("Fetch the register", registers.fetch, retries=True)
+    files = match_files(fetch_files(request, catalogue, steps), request, catalogue, steps.notes)
+    revisions = steps.run("Read and validate", lambda: load_files(files, request, store, catalogue, steps))
+    outcome = steps.run(
+        "Count and fit", lambda: count_plants(revisions, request, store, catalogue, registers, steps)
+    )
+    with store.transaction():
         made = steps.run(
             "Commit", lambda: commit(store, catalogue, outcome.revisions, outcome.results, outcome.label)
         )
-        steps.run("Publish", store.publish)
-        steps.notes += [note for revision in outcome.revisions for note in revision.file.notes]
-        return summarise(request, made or catalogue.version, made is not None, steps)
+        version, known = made or catalogue.version, [revision.file for revision in revisions]
+        steps.run("Evaluate alerts", lambda: raise_alerts(store.connection, request, known, version, steps))
+    steps.run("Publish", store.publish)
+    if request.settings and request.settings.alerts and request.has_alerts:
+        rules = request.settings.alerts
+        steps.run("Deliver alerts", lambda: deliver(store.connection, rules, request.base, steps))
+        store.publish()
+    steps.notes += [note for revision in outcome.revisions for note in revision.file.notes]
+    return summarise(request, version, made is not None, steps)

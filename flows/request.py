@@ -25,6 +25,7 @@ class Request:
     bare: tuple[Source, ...] = ()
     plant: str | None = None
     as_of: str | None = None
+    has_alerts: bool = True
     now_ms: int = field(default_factory=lambda: round(time.time()) * 1000)
 
     @property
@@ -54,10 +55,7 @@ def make_request(
     settings = load_settings(path) if path else None
     base = path.parent if path else folder.path.parent
     bare = tuple(bare_source(file, base, plant) for file in files)
-    try:
-        request = Request(folder, base, settings, bare, plant, None if as_of is None else iso_moment(as_of))
-    except ValueError as error:
-        raise InputError(f"--as-of: {error}.") from None
+    request = Request(folder, base, settings, bare, plant, given_moment("--as-of", as_of))
     if bare or request.configured:
         return request
     if settings is None:
@@ -69,6 +67,13 @@ def make_request(
         plants = dict.fromkeys(source.plant for source in settings.sources)
         raise InputError(f'{path}: no source has plant "{plant}". {nearest(plant, plants)}')
     raise InputError(f"{path}: there is no [[source]]. Add one with a path, or write it with `fmd init`.")
+
+
+def given_moment(flag: str, value: str | date | None) -> str | None:
+    try:
+        return None if value is None else iso_moment(value)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}.") from None
 
 
 def bare_source(file: PathLike, base: Path, plant: str | None) -> Source:

@@ -28,7 +28,8 @@ def retract(name: str, plant: str | None, folder: DataFolder, steps: Steps) -> R
         outcome = count_plants(
             revisions, request, store, catalogue, Registers(request, catalogue, steps), steps, "forget"
         )
-        made = commit(store, catalogue, outcome.revisions, outcome.results, outcome.label)
+        with store.transaction():
+            made = commit(store, catalogue, outcome.revisions, outcome.results, outcome.label)
         store.publish()
         steps.notes.insert(0, f"{revisions[0].file.file} is forgotten. Earlier versions still hold its rows.")
         return summarise(request, made or catalogue.version, made is not None, steps)

@@ -1,7 +1,7 @@
 """Running the pipeline's steps without Prefect."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -24,6 +24,23 @@ class Steps:
     notes: list[str] = field(default_factory=list)
     # What kept a file, a source or a plant out of the run. The others go on.
     problems: list[FmdError] = field(default_factory=list)
+    # Those that are not a held file, by plant; and the plant and path of each source that gave nothing.
+    failures: list[tuple[str, str]] = field(default_factory=list)
+    unreached: set[tuple[str, str]] = field(default_factory=set)
+    alerts: list[str] = field(default_factory=list)
+    has_cluster: bool = False
+
+    def fail(self, plant: str, problem: FmdError) -> None:
+        self.problems.append(problem)
+        self.failures.append((plant, str(problem)))
+
+    def share_out(
+        self, verb: str, jobs: Iterable[tuple[str, Callable[[], Result]]]
+    ) -> Iterator[tuple[str, Result | BaseException]]:
+        """Each named job's result or error, in order. Jobs must be picklable, for a cluster."""
+        for name, job in jobs:
+            self.progress(f"{verb} {name}")
+            yield name, outcome_of(job)
 
     def run(self, name: str, work: Callable[[], Result], retries: bool = False) -> Result:
         self.progress(name)
@@ -34,6 +51,17 @@ class Steps:
                 self.progress(f"{name}: trying again")
                 time.sleep(pause)
         return work()
+
+
+def outcome_of(job: Callable[[], Result]) -> Result | BaseException:
+    """An error in one job must not stop the others, unless it is the machine's."""
+    try:
+        return job()
+    except (OSError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        # A panic in Polars is not an Exception.
+        return error
 
 
 def own_fault(place: str, error: BaseException) -> FmdError:

@@ -28,6 +28,7 @@ class RunSummary:
     indicators: pl.DataFrame
     notes: tuple[str, ...]
     problems: tuple[str, ...]
+    alerts: tuple[str, ...] = ()
 
     @property
     def headline(self) -> str:
@@ -57,7 +58,9 @@ def summarise(request: Request, version: int, is_new: bool, steps: Steps) -> Run
             for file, rows in kept.rows()
         ]
     problems = tuple(dict.fromkeys(map(str, steps.problems)))
-    return RunSummary(folder.path, version or None, is_new, files, indicators, tuple(notes), problems)
+    return RunSummary(
+        folder.path, version or None, is_new, files, indicators, tuple(notes), problems, tuple(steps.alerts)
+    )
 
 
 def _row_notes(connection: DuckDBPyConnection, table: str, column: str, label: str) -> list[str]:

@@ -12,6 +12,8 @@ def unmatched_names(settings: Settings, connection: DuckDBPyConnection) -> list[
     named = [("life.location_hours", "equipment", name) for name in settings.life.location_hours]
     for number, prior in enumerate(settings.priors, start=1):
         named += [(f"prior {number}", column, name) for column, name in prior.scope.items()]
+    for rule in settings.alerts:
+        named += [(f'alert "{rule.name}"', column, name) for column, name in rule.scope.items()]
     if not named:
         return []
     known: pl.DataFrame = connection.sql("SELECT plant, equipment, unit, class FROM equipment").pl()

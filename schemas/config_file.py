@@ -33,10 +33,14 @@ def _describe(path: Path, detail: ErrorDetails) -> str:
         cause = detail["msg"].removeprefix("Value error, ")
     elif detail["type"] == "missing":
         cause = "this key is missing. Add it"
-    elif detail["loc"] == ("source",):
-        cause = "write each source under [[source]], with double brackets"
+    elif detail["loc"] in (("source",), ("alert",), ("prior",)):
+        cause = f"write each one under [[{detail['loc'][0]}]], with double brackets"
     else:
         value = detail["input"]
-        shown = "this value" if isinstance(value, dict | list) else f'"{value}"'
+        shown = (
+            "this value"
+            if isinstance(value, dict | list) or {"secret", "notify"} & set(detail["loc"])
+            else f'"{value}"'
+        )
         cause = f"{shown} is not valid. {detail['msg']}"
     return f"{path}{key}: {cause}" + ("" if cause.endswith((".", "?")) else ".")

@@ -43,6 +43,9 @@ class AmbiguousError(InputError):
         super().__init__("\n".join(question.message for question in questions))
         self.questions = questions
 
+    def __reduce__(self) -> tuple[type, tuple[Question, ...]]:
+        return type(self), self.questions
+
 
 def quoted(values: Iterable[object], most: int = 12) -> str:
     """List values for a message, cut short where there are many or they are long."""

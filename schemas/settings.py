@@ -3,14 +3,14 @@
 import codecs
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from .alert_settings import Cluster, Rule, Schedule
 from .calendars import parse_shifts
 from .errors import nearest
 from .life_settings import Life, Prior
-from .sections import Name, Section, Share, Span, Texts, as_texts
+from .sections import Name, Section, Share, Span, Texts, Zone, as_texts
 from .units import UNIT_MS, UNIT_WORDS
 
 Shape = Literal["events", "runs", "states", "intervals", "totals"]
@@ -53,16 +53,6 @@ def _unit(text: str) -> str:
     if text.lower() not in UNIT_WORDS:
         raise ValueError(f'"{text}" is not a unit of time. {nearest(text, UNIT_MS)}')
     return UNIT_WORDS[text.lower()]
-
-
-def _zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        hint = nearest(name, sorted(available_timezones()))
-        hint = hint if hint.startswith("Did") else 'Use a name such as "Africa/Algiers".'
-        raise ValueError(f'"{name}" is not a time zone. {hint}') from None
-    return name
 
 
 def _encoding(name: str) -> str:
@@ -145,7 +135,7 @@ class Source(Section):
     options: dict[str, str | int | bool] = {}
     equipment: Name | None = None
     shape: Shape | None = None
-    timezone: Annotated[str, AfterValidator(_zone)] = "UTC"
+    timezone: Zone = "UTC"
     date_order: DateOrder | None = None
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     separator: Annotated[str, AfterValidator(_separator)] | None = None
@@ -192,6 +182,20 @@ class Settings(Section):
     grains: tuple[Literal["all", "year", "month", "week", "day"], ...] = ()
     life: Life = Life()
     priors: tuple[Prior, ...] = Field(default=(), alias="prior")
+    alerts: tuple[Rule, ...] = Field(default=(), alias="alert")
+    schedule: Schedule | None = None
+    cluster: Cluster | None = None
+
+    def for_figures(self) -> Self:
+        """What a plant's figures depend on, beside its sources. It holds no secret."""
+        return self.model_copy(update={"sources": (), "alerts": (), "schedule": None, "cluster": None})
+
+    @model_validator(mode="after")
+    def _alerts_have_their_own_names(self) -> Self:
+        names = [rule.name for rule in self.alerts]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f'two alerts are named "{twice[0]}". Rename one')
+        return self
 
     @model_validator(mode="after")
     def _calendars_exist(self) -> Self:

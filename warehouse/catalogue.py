@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 
 import polars as pl
+from duckdb import DuckDBPyConnection
 
 from ..schemas.batch_checks import CheckResult
 from ..schemas.settings import Source
+from .rows import rows_of
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class PlantBasis:
     method_hash: str
     as_of: str | None
     counted_until_ms: int | None
+    stalled_sources: str
 
 
 @dataclass(frozen=True)
@@ -82,3 +85,25 @@ class PlantResults:
 
     basis: PlantBasis | None
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
+
+
+def read_catalogue(connection: DuckDBPyConnection) -> Catalogue:
+    loads = {}
+    for row in rows_of(connection, "SELECT * EXCLUDE (file_id, version) FROM store.loads"):
+        row["source"] = Source.model_validate_json(row["source"])
+        loads[row["load_id"]] = Load(**row)
+    files = {}
+    for row in rows_of(connection, "SELECT * EXCLUDE (plant) FROM store.known_files ORDER BY file_id"):
+        row["loads"] = tuple(loads[load_id] for load_id in row.pop("load_ids"))
+        row |= {"source": Source.model_validate_json(row["source"]), "notes": tuple(row["notes"])}
+        files[row["file_id"]] = KnownFile(**row)
+    plants = rows_of(
+        connection, "SELECT * EXCLUDE (valid_from, valid_to) FROM store.plants WHERE valid_to IS NULL"
+    )
+    [latest] = rows_of(connection, "SELECT coalesce(max(version), 0) AS version FROM store.versions")
+    return Catalogue(
+        latest["version"],
+        files,
+        {row["plant"]: PlantBasis(**row) for row in plants},
+        max(loads, default=0),
+    )

@@ -1,14 +1,15 @@
-"""Writing a run to the store in one transaction. A version holds only the rows that changed."""
+"""Writing a run to the store, within the caller's transaction. A version holds only the rows that changed."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from importlib.metadata import version as release_of
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
 from .catalogue import Catalogue, KnownFile, PlantResults, Revision
+from .rows import append, mark_changed, utc_now
 from .schema import query_text
 from .store import Store
 
@@ -31,12 +32,11 @@ def commit(
 ) -> int | None:
     """The new version's number, or None if no result changed."""
     connection, version = store.connection, before.version + 1
-    now = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
-    connection.begin()
+    now = utc_now()
     made = version if _write_results(connection, version, revisions, results) else None
     if made:
         row = {"version": made, "created_at": now, **asdict(label), "fmdflow_version": release_of("fmdflow")}
-        _append(connection, "versions", [row])
+        append(connection, "versions", [row])
     # A file that cannot be read at all leaves the warehouse as it was, unless there is other news.
     has_news = made or any(len(revision.checks) > 1 for revision in revisions)
     kept = [
@@ -48,8 +48,7 @@ def commit(
     if has_news or any(
         _shown(revision.file) != _shown(before.files.get(revision.file.file_id)) for revision in kept
     ):
-        connection.execute("UPDATE store.meta SET revision = uuid()")
-    connection.commit()
+        mark_changed(connection)
     return made
 
 
@@ -143,20 +142,10 @@ def _write_files(
         if revision.checks:
             connection.execute("DELETE FROM store.held_rows WHERE file_id = ?", [file.file_id])
         if revision.held_rows is not None:
-            _append(connection, "held_rows", revision.held_rows.with_columns(file_id=pl.lit(file.file_id)))
+            append(connection, "held_rows", revision.held_rows.with_columns(file_id=pl.lit(file.file_id)))
     if files:
         ids = [revision.file.file_id for revision in revisions]
         connection.execute("DELETE FROM store.known_files WHERE list_contains(?, file_id)", [ids])
-    _append(connection, "known_files", files)
-    _append(connection, "loads", loads)
-    _append(connection, "quality_checks", checks)
-
-
-def _append(
-    connection: DuckDBPyConnection, table: str, rows: pl.DataFrame | Sequence[Mapping[str, object]]
-) -> None:
-    if len(rows):
-        frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, infer_schema_length=None)
-        connection.register("arriving", frame.to_arrow())
-        connection.execute(f"INSERT INTO store.{table} BY NAME SELECT * FROM arriving")
-        connection.unregister("arriving")
+    append(connection, "known_files", files)
+    append(connection, "loads", loads)
+    append(connection, "quality_checks", checks)

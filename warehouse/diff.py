@@ -17,7 +17,11 @@ _MOST_ROWS_NAMED = 5
 
 def diff(connection: DuckDBPyConnection, before: int | None, after: int | None) -> pl.DataFrame:
     after = known_version(connection, after)
-    before = known_version(connection, max(after - 1, 1) if before is None else before)
+    if before is None:
+        [(before,)] = connection.execute(
+            "SELECT max(version) FROM versions WHERE version < ?", [after]
+        ).fetchall()
+    before = known_version(connection, after if before is None else before)
     versions = {"before": before, "after": after}
     names = [name for name in connection.table("indicators").columns if name not in _KEYS]
     figures = ", ".join(
@@ -108,7 +112,7 @@ def _settings(connection: DuckDBPyConnection, version: int) -> dict[tuple[str, i
     found: dict[tuple[str, int | None], dict[str, Any]] = {}
     select = (
         "SELECT plant, configuration, register_sha256 || takes_unplaced, method_hash, as_of, "
-        f"counted_until_ms FROM store.plants WHERE {then}"
+        f"concat(counted_until_ms, stalled_sources) FROM store.plants WHERE {then}"
     )
     for plant, configuration, *facts in connection.execute(select, [version]).fetchall():
         named = dict(zip(("register", "method", "as_of", "now"), facts, strict=True))

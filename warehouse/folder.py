@@ -25,6 +25,10 @@ class DataFolder:
     def store(self) -> Path:
         return self.private / "warehouse.duckdb"
 
+    @property
+    def manifest(self) -> Path:
+        return self.path / "raw" / "manifest.json"
+
     def archived(self, sha256: str) -> Path:
         return self.path / "raw" / sha256
 
@@ -48,6 +52,8 @@ class DataFolder:
         """One fixed name, so that what a killed run leaves is overwritten by the next."""
         path = self.private / "incoming.tmp"
         try:
+            for stale in (path, path.with_name(f"{path.name}.wal")):
+                stale.unlink(missing_ok=True)
             yield path
         finally:
             path.unlink(missing_ok=True)

@@ -104,7 +104,9 @@ def _install_comments(connection: DuckDBPyConnection) -> None:
             continue
         statements.append(f"COMMENT ON {kind} {schema}.{table} IS {_literal(comments['tables'][table])}")
         for column in columns:
-            if text := comments["columns"].get(f"{table}.{column}", comments["columns"].get(column)):
+            if text := comments["columns"].get(
+                f"{table.removeprefix('firing_')}.{column}", comments["columns"].get(column)
+            ):
                 statements.append(f'COMMENT ON COLUMN {schema}.{table}."{column}" IS {_literal(text)}')
     connection.execute(";".join(statements))
 

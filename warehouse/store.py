@@ -15,9 +15,10 @@ from filelock import FileLock, Timeout
 
 from ..schemas.errors import FmdError, InputError, TransientError
 from ..schemas.records import STORED_RECORD, conform
-from ..schemas.settings import Source
-from .catalogue import Catalogue, KnownFile, Load, PlantBasis
+from .catalogue import Catalogue, read_catalogue
 from .folder import DataFolder
+from .manifest import write_manifest
+from .rows import rows_of
 from .schema import CONNECTION, format_version, migrate
 
 LOCK_WAIT_SECONDS = 3600
@@ -30,25 +31,7 @@ class Store:
     connection: DuckDBPyConnection
 
     def catalogue(self) -> Catalogue:
-        loads = {}
-        for row in self._rows("SELECT * EXCLUDE (file_id, version) FROM store.loads"):
-            row["source"] = Source.model_validate_json(row["source"])
-            loads[row["load_id"]] = Load(**row)
-        files = {}
-        for row in self._rows("SELECT * EXCLUDE (plant) FROM store.known_files ORDER BY file_id"):
-            row["loads"] = tuple(loads[load_id] for load_id in row.pop("load_ids"))
-            row |= {"source": Source.model_validate_json(row["source"]), "notes": tuple(row["notes"])}
-            files[row["file_id"]] = KnownFile(**row)
-        plants = self._rows(
-            "SELECT * EXCLUDE (valid_from, valid_to) FROM store.plants WHERE valid_to IS NULL"
-        )
-        [latest] = self._rows("SELECT coalesce(max(version), 0) AS version FROM store.versions")
-        return Catalogue(
-            latest["version"],
-            files,
-            {row["plant"]: PlantBasis(**row) for row in plants},
-            max(loads, default=0),
-        )
+        return read_catalogue(self.connection)
 
     def records(self, file_ids: Sequence[int]) -> pl.DataFrame:
         select = "SELECT * FROM store.rows WHERE valid_to IS NULL AND list_contains(?, file_id)"
@@ -57,16 +40,21 @@ class Store:
         )
 
     def publish(self) -> None:
-        """Close the store, and replace the published copy unless it is known to be the same."""
-        [meta] = self._rows("SELECT revision FROM store.meta")
+        """Replace the published copy unless it is known to be the same."""
+        [meta] = rows_of(self.connection, "SELECT revision FROM store.meta")
         published, receipt = self.folder.published, self.folder.private / "published"
         # A client that opened the copy to write leaves a log, which must not be replayed on the next copy.
         stray_log = published.with_name(f"{published.name}.wal")
         is_current = published.exists() and receipt.exists() and not stray_log.exists()
         if meta["revision"] is None or (is_current and receipt.read_text() == _receipt(meta, published)):
             return
-        self.connection.execute("CHECKPOINT")
-        self.connection.close()
+        write_manifest(self.folder, self.catalogue())
+        with self.closed():
+            self._copy_out(stray_log)
+        receipt.write_text(_receipt(meta, published))
+
+    def _copy_out(self, stray_log: Path) -> None:
+        published = self.folder.published
         for pause in (*_RENAME_PAUSES, None):
             try:
                 stray_log.unlink(missing_ok=True)
@@ -80,12 +68,23 @@ class Store:
                         "Close the program that holds it, and run again."
                     ) from None
                 time.sleep(pause)
-        receipt.write_text(_receipt(meta, published))
 
-    def _rows(self, select: str) -> list[dict[str, Any]]:
-        result = self.connection.execute(select)
-        names = [column[0] for column in result.description]
-        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+    @contextmanager
+    def closed(self) -> Iterator[None]:
+        """The file is whole, and can be copied or replaced, only while it is closed."""
+        self.connection.execute("CHECKPOINT")
+        self.connection.close()
+        try:
+            yield
+        finally:
+            self.connection = duckdb.connect(self.folder.store, config=CONNECTION)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """An error leaves it open, and closing the store then undoes it."""
+        self.connection.begin()
+        yield
+        self.connection.commit()
 
 
 def _receipt(meta: dict[str, Any], published: Path) -> str:
@@ -94,7 +93,9 @@ def _receipt(meta: dict[str, Any], published: Path) -> str:
 
 
 @contextmanager
-def open_store(folder: DataFolder, progress: Callable[[str], None]) -> Iterator[Store]:
+def open_store(
+    folder: DataFolder, progress: Callable[[str], None], wait: float = LOCK_WAIT_SECONDS
+) -> Iterator[Store]:
     try:
         folder.private.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -102,9 +103,13 @@ def open_store(folder: DataFolder, progress: Callable[[str], None]) -> Iterator[
             f"{folder.path}: the data folder cannot be made ({error.strerror}). Choose another with --data."
         ) from None
     try:
-        with _locked(folder, progress), _connect(folder) as connection:
-            migrate(connection, folder.store)
-            yield Store(folder, connection)
+        with _locked(folder, progress, wait):
+            store = Store(folder, _connect(folder))
+            try:
+                migrate(store.connection, folder.store)
+                yield store
+            finally:
+                store.connection.close()
     except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
         raise FmdError(
             f"{folder.path}: the warehouse cannot be written ({error}). Check the disk's free space and the "
@@ -113,14 +118,14 @@ def open_store(folder: DataFolder, progress: Callable[[str], None]) -> Iterator[
 
 
 @contextmanager
-def _locked(folder: DataFolder, progress: Callable[[str], None]) -> Iterator[None]:
+def _locked(folder: DataFolder, progress: Callable[[str], None], wait: float) -> Iterator[None]:
     lock = FileLock(folder.private / "lock")
     try:
         lock.acquire(blocking=False)
     except Timeout:
         progress("Waiting for another run to finish")
         try:
-            lock.acquire(timeout=LOCK_WAIT_SECONDS)
+            lock.acquire(timeout=wait)
         except Timeout:
             raise TransientError(f"{folder.path}: another run has not finished. Stop it, or wait.") from None
     try:
@@ -136,8 +141,6 @@ def _connect(folder: DataFolder) -> DuckDBPyConnection:
             # The published copy holds every version, so a warehouse can be carried on from it alone.
             if folder.published.exists():
                 shutil.copyfile(folder.published, fresh)
-            else:
-                fresh.unlink(missing_ok=True)
             try:
                 with duckdb.connect(fresh, config=CONNECTION) as connection:
                     format_version(connection, folder.published)

@@ -31,7 +31,7 @@ STOP = pl.Schema(
     {
         **dict.fromkeys(("stop_id", "machine", "logged_ms", "start_ms", "end_ms"), pl.Int64()),
         **dict.fromkeys(("own_ms", "length_ms", "repair_ms", "records"), pl.Int64()),
-        **dict.fromkeys(("is_planned", "is_counted"), pl.Boolean()),
+        **dict.fromkeys(("is_planned", "is_counted", "is_laid"), pl.Boolean()),
         **dict.fromkeys(("status", "cause"), pl.String()),
         "cost": pl.Float64(),
     }

@@ -26,7 +26,8 @@ CREATE TABLE store.held_rows (file_id BIGINT, sheet VARCHAR, row_number BIGINT, 
 -- Versioned tables. A row belongs to the versions from valid_from up to, but not including, valid_to.
 CREATE TABLE store.plants (
     plant VARCHAR, inputs_hash VARCHAR, configuration VARCHAR, register_sha256 VARCHAR, takes_unplaced BOOLEAN,
-    method_hash VARCHAR, as_of VARCHAR, counted_until_ms BIGINT, valid_from INTEGER, valid_to INTEGER
+    method_hash VARCHAR, as_of VARCHAR, counted_until_ms BIGINT, stalled_sources VARCHAR,
+    valid_from INTEGER, valid_to INTEGER
 );
 CREATE TABLE store.files (
     plant VARCHAR, file_id BIGINT, file VARCHAR, sha256 VARCHAR, load_id BIGINT, settings VARCHAR,
@@ -51,12 +52,14 @@ CREATE TABLE store.warnings (
 );
 CREATE TABLE store.equipment (
     plant VARCHAR, equipment VARCHAR, unit VARCHAR, class VARCHAR, shape VARCHAR, calendar VARCHAR,
-    observed_from TIMESTAMP, observed_until TIMESTAMP, timezone VARCHAR, valid_from INTEGER, valid_to INTEGER
+    observed_from TIMESTAMP, observed_until TIMESTAMP, timezone VARCHAR, from_ms BIGINT, until_ms BIGINT,
+    valid_from INTEGER, valid_to INTEGER
 );
 CREATE TABLE store.stops (
     plant VARCHAR, equipment VARCHAR, stop_id BIGINT, is_planned BOOLEAN, is_counted BOOLEAN, status VARCHAR,
     cause VARCHAR, cost DOUBLE, records BIGINT, logged_at TIMESTAMP, started_at TIMESTAMP, ended_at TIMESTAMP,
-    own_hours DOUBLE, length_hours DOUBLE, repair_hours DOUBLE, valid_from INTEGER, valid_to INTEGER
+    own_hours DOUBLE, length_hours DOUBLE, repair_hours DOUBLE, logged_ms BIGINT, start_ms BIGINT, end_ms BIGINT,
+    is_laid BOOLEAN, valid_from INTEGER, valid_to INTEGER
 );
 CREATE TABLE store.stop_parts (
     plant VARCHAR, stop_id BIGINT, grain VARCHAR, period_start DATE, own_hours DOUBLE,
@@ -108,4 +111,16 @@ CREATE TABLE store.bayesian_rates (
     prior_rate_hours DOUBLE, events BIGINT, hours DOUBLE, rate_per_hour DOUBLE, rate_lower_per_hour DOUBLE,
     rate_upper_per_hour DOUBLE, generic_hours DOUBLE, ratio_to_generic DOUBLE,
     valid_from INTEGER, valid_to INTEGER
+);
+
+-- Alerts, which are a history and so need no versions.
+CREATE TABLE store.alerts (
+    alert_id VARCHAR, position BIGINT, created_at TIMESTAMP, version INTEGER, rule VARCHAR, kind VARCHAR,
+    state VARCHAR, plant VARCHAR, subject VARCHAR, equipment VARCHAR, metric VARCHAR, value DOUBLE,
+    threshold DOUBLE, window_start TIMESTAMP, window_end TIMESTAMP, message VARCHAR, outages VARCHAR,
+    clock_ms BIGINT
+);
+CREATE TABLE store.outbox (
+    alert_id VARCHAR, target_key VARCHAR, target_number INTEGER, target VARCHAR, attempts INTEGER,
+    not_before TIMESTAMP, delivered_at TIMESTAMP, last_error VARCHAR
 );

@@ -1,1 +1,1 @@
-SELECT * FROM {equipment}
+SELECT * EXCLUDE (from_ms, until_ms) FROM {equipment}

@@ -1,0 +1,1 @@
+"""Evaluating alert rules in a run, and delivering what they raise."""

@@ -1,0 +1,134 @@
+"""Every rule against the warehouse as it stands, at one time."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from duckdb import DuckDBPyConnection
+
+from ...schemas.alert_settings import Rule
+from ...schemas.secrets import without_secrets
+from ...schemas.settings import Settings
+from ...transforms.accounting.spans import Spans
+from ...transforms.alerts.figures import Watch, figure_findings
+from ...transforms.alerts.states import Finding, Firing, Key, changes
+from ...transforms.local_time import moment_utc
+from ...warehouse.accounts import last_records, plant_settings, spans_of
+from ...warehouse.alerts import Row, firing_by_rule, record
+from ...warehouse.catalogue import KnownFile
+from ..request import Request
+from ..steps import Steps
+from .delivery import addressed
+from .feeds import Feed, covers, feeds_of, silence_findings
+from .messages import alert_row
+
+RUN = "the run"
+
+
+@dataclass
+class Evaluation:
+    connection: DuckDBPyConnection
+    settings: Settings
+    files: Sequence[KnownFile]
+    # The plants with a source that failed or a file that is held back.
+    impaired: set[str] = field(default_factory=set)
+
+    @cached_property
+    def plants(self) -> dict[str, Spans]:
+        return {
+            plant: spans_of(self.connection, plant, own)
+            for plant, own in plant_settings(self.connection).items()
+        }
+
+    def findings(
+        self, rule: Rule, firing: Mapping[Key, Firing], as_of: str | None, now_ms: int
+    ) -> list[Finding]:
+        """For the rules that read the records."""
+        clock_ms = self.clock_ms(as_of, now_ms)
+        feeds = self._feeds(clock_ms)
+        if rule.kind == "silent_source":
+            return silence_findings(rule, feeds, clock_ms)
+        silent = {feed.source.plant for feed in feeds if feed.is_silent(self.settings.alerts, clock_ms)}
+        findings: list[Finding] = []
+        for plant, spans in self.plants.items():
+            if covers(rule, plant):
+                until_ms = int(spans.equipment["until_ms"].max())  # type: ignore[arg-type]
+                own_clock = moment_utc(as_of, spans.zone) if as_of else now_ms
+                ends = [file.source.observed_until for file in self.files if file.plant == plant]
+                is_closed = (
+                    all(end not in (None, "now") for end in ends) and until_ms < own_clock - 86_400_000
+                )
+                end_ms = own_clock if as_of else until_ms
+                watch = Watch(
+                    plant,
+                    spans,
+                    end_ms,
+                    until_ms if is_closed else own_clock,
+                    plant in silent | self.impaired,
+                )
+                findings += figure_findings(rule, watch, firing)
+        return findings
+
+    def clock_ms(self, as_of: str | None, now_ms: int) -> int:
+        return moment_utc(as_of, "UTC") if as_of else now_ms
+
+    def _feeds(self, clock_ms: int) -> list[Feed]:
+        if not any(rule.kind == "silent_source" for rule in self.settings.alerts):
+            return []
+        sources = [without_secrets(source) for source in self.settings.sources]
+        return feeds_of(sources, self.files, last_records(self.connection, clock_ms))
+
+
+def raise_alerts(
+    connection: DuckDBPyConnection, request: Request, files: Sequence[KnownFile], version: int, steps: Steps
+) -> None:
+    """Record what changed, inside the run's transaction."""
+    if not request.settings or not request.has_alerts:
+        return
+    firing, held = firing_by_rule(connection), [file for file in files if file.held_reason]
+    impaired = {file.plant for file in held} | {plant for plant, _ in (*steps.failures, *steps.unreached)}
+    evaluation = Evaluation(connection, request.settings, files, impaired)
+    clock_ms = evaluation.clock_ms(request.as_of, request.now_ms)
+    rules = {rule.name: rule for rule in request.settings.alerts}
+    raised = [
+        (
+            gone := Rule(name=name, when="failed_run"),
+            alert_row(gone, "withdrawn", Finding(*key, False, False), version, clock_ms) | {"kind": None},
+        )
+        for name in firing.keys() - rules.keys()
+        for key in firing[name]
+    ]
+    # A run of some files or of one plant does not show that the others are well.
+    is_whole = not request.bare and not request.plant
+    for rule in rules.values():
+        own = firing.get(rule.name, {})
+        if rule.kind == "blocked_file":
+            bad = [
+                Finding(file.plant, file.file, True, False, file.held_reason or "")
+                for file in held
+                if covers(rule, file.plant)
+            ]
+            findings = _or_cleared(bad, own, is_whole, "it is no longer held back")
+        elif rule.kind == "failed_run":
+            failures = [message for plant, message in steps.failures if covers(rule, plant)]
+            bad = [Finding(None, RUN, True, False, " ".join(failures))] if failures else []
+            findings = _or_cleared(bad, own, is_whole, "it went through")
+        else:
+            findings = evaluation.findings(rule, own, request.as_of, request.now_ms)
+        raised += [
+            (rule, alert_row(rule, *change, version or None, clock_ms))
+            for change in changes(rule, findings, own, clock_ms)
+        ]
+    record_raised(connection, raised)
+    steps.alerts += [str(alert["message"]) for _, alert in raised]
+
+
+def record_raised(connection: DuckDBPyConnection, raised: Sequence[tuple[Rule, Row]]) -> None:
+    record(connection, [alert for _, alert in raised], [row for pair in raised for row in addressed(*pair)])
+
+
+def _or_cleared(bad: list[Finding], firing: Iterable[Key], is_clear: bool, detail: str) -> list[Finding]:
+    return [
+        *(Finding(*key, False, is_clear, detail if is_clear else "it was not tried again") for key in firing),
+        *bad,
+    ]

@@ -1,0 +1,138 @@
+"""A plant's indicators over any span of time, from its stored stops."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from ...schemas.records import conform
+from ...schemas.settings import Settings
+from ...schemas.units import HOUR
+from ..local_time import midnight_utc
+from .clock import Clock
+from .coverage import Coverage
+from .ledger import LEDGER, SUMS, outage_sums, total
+from .periods import STEPS
+from .timeline import Timeline
+
+
+def _ms(column: str) -> pl.Expr:
+    return (pl.col(column) * HOUR).round().cast(pl.Int64)
+
+
+@dataclass
+class Spans:
+    """`equipment` has a window per machine and `knows_downtime`; `totals` are the indicators of those that
+    have only totals."""
+
+    equipment: pl.DataFrame
+    stops: pl.DataFrame
+    totals: pl.DataFrame
+    settings: Settings
+
+    @property
+    def zone(self) -> str:
+        return str(self.equipment["timezone"][0])
+
+    @cached_property
+    def machines(self) -> pl.DataFrame:
+        """Those with a timeline, numbered."""
+        dated = self.equipment.filter(pl.col("from_ms").is_not_null(), pl.col("shape").ne_missing("totals"))
+        return dated.with_columns(machine=pl.int_range(pl.len()))
+
+    @cached_property
+    def outages(self) -> pl.DataFrame:
+        return self._stops.filter(~pl.col("is_planned"))
+
+    @cached_property
+    def _stops(self) -> pl.DataFrame:
+        return self.stops.join(
+            self.machines.select("equipment", "machine"), on="equipment", maintain_order="left"
+        )
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        calendars = self.machines["calendar"]
+        names = calendars.drop_nulls().unique().to_list()
+        position = calendars.replace_strict(names, range(len(names)), default=None, return_dtype=pl.Int64)
+        span = self.machines.select(pl.min("from_ms"), pl.max("until_ms")).row(0)
+        clock = Clock([self.settings.calendar(name) for name in names], position, self.zone, span)
+        stops = self._stops.drop_nulls("end_ms")
+        low, high = (clock.position(stops["machine"], stops[end]) for end in ("start_ms", "end_ms"))
+        is_laid = stops["is_laid"].to_numpy()
+        timed = Coverage(pl.Series(low[~is_laid]), pl.Series(high[~is_laid]))
+        low, high = (np.where(is_laid, end - timed.covered(end), end) for end in (low, high))
+        kind = pl.when("is_planned").then(pl.lit("planned")).otherwise(pl.lit("failure"))
+        return Timeline(
+            stops.with_columns(low=low, high=high, kind=kind, laid_ms=pl.when("is_laid").then(0)), clock
+        )
+
+    def ledger(self, from_ms: int, until_ms: int) -> pl.DataFrame:
+        """Sums for each machine that was observed in the span, beside its name, unit and class."""
+        parts = [self._of_totals(from_ms, until_ms)]
+        if self.machines.height:
+            parts.append(self._of_timelines(from_ms, until_ms))
+        sums = pl.concat(conform(part, LEDGER).with_columns(part["equipment"]) for part in parts)
+        named = sums.join(self.equipment.select("plant", "equipment", "unit", "class"), on="equipment")
+        return named.with_columns(ends_on_failure=pl.lit(False))
+
+    def _of_timelines(self, from_ms: int, until_ms: int) -> pl.DataFrame:
+        rows = self.machines.with_columns(
+            since=pl.col("from_ms").clip(from_ms), to=pl.col("until_ms").clip(None, until_ms)
+        ).filter(pl.col("to") > pl.col("since"))
+        before, after = (self._timeline.readings(rows["machine"], rows[end]) for end in ("since", "to"))
+        # A default window ends on its last stop, and a failure at that very instant counts.
+        is_last = pl.col("logged_ms") == until_ms if self.machines["until_ms"].max() == until_ms else False
+        is_over = pl.col("end_ms") <= until_ms
+        counts = (
+            self.outages.filter(
+                "is_counted", pl.col("logged_ms").is_between(from_ms, until_ms, "left") | is_last
+            )
+            .with_columns(
+                length_ms=pl.when(is_over).then(_ms("length_hours")),
+                repair_ms=pl.when(is_over).then(_ms("repair_hours")),
+            )
+            .group_by("machine")
+            .agg(**outage_sums())
+        )
+        return (
+            rows.hstack(after - before)
+            .join(counts, on="machine", how="left")
+            .with_columns(
+                pl.col(outage_sums()).fill_null(0),
+                planned_ms=pl.col("observed_ms") - pl.col("up_ms") - pl.col("down_ms"),
+                down_ms=pl.when("knows_downtime").then("down_ms"),
+            )
+        )
+
+    def _of_totals(self, from_ms: int, until_ms: int) -> pl.DataFrame:
+        """The periods of each machine's finest grain that lie wholly in the span."""
+        fineness = pl.col("grain").replace_strict(list(STEPS), range(len(STEPS)), return_dtype=pl.Int64)
+        start, step = pl.col("period_start"), pl.col("grain").replace(STEPS)
+        rows = self.totals.filter(fineness == fineness.max().over("equipment")).filter(
+            midnight_utc(start, self.zone) >= from_ms,
+            midnight_utc(start.dt.offset_by(step), self.zone) <= until_ms,
+        )
+        known = pl.col("failures") - pl.col("unknown_length_failures")
+        finished, repairs = (known * pl.col(mean).is_not_null() for mean in ("mdt_hours", "mttr_hours"))
+        rows = rows.with_columns(
+            *(_ms(f"{name}_hours").alias(f"{name}_ms") for name in ("observed", "up", "down", "planned")),
+            finished_outages=finished,
+            repairs=repairs,
+            finished_ms=(finished * _ms("mdt_hours")).fill_null(0),
+            repair_ms=(repairs * _ms("mttr_hours")).fill_null(0),
+        )
+        return rows.group_by("equipment").agg(total(pl.col(name)) for name in SUMS)
+
+    def outages_between(self, names: Sequence[str], from_ms: int, until_ms: int) -> pl.DataFrame:
+        """With the part of each that lies in the span, longest first."""
+        start, end = pl.col("start_ms"), pl.coalesce("end_ms", "start_ms")
+        return (
+            self.outages.filter(
+                pl.col("equipment").is_in(names), start <= until_ms, (end > from_ms) | (start >= from_ms)
+            )
+            .with_columns(inside_ms=pl.col("end_ms").clip(None, until_ms) - start.clip(from_ms))
+            .sort("inside_ms", "stop_id", descending=[True, False], nulls_last=True)
+        )

@@ -1,0 +1,48 @@
+"""Reading back what a plant's current accounts hold, for alerts and system models."""
+
+from duckdb import DuckDBPyConnection
+
+from ..schemas.settings import Settings
+from ..transforms.accounting.spans import Spans
+from .rows import frame_of, rows_of
+
+_CURRENT = "valid_to IS NULL AND plant = $plant"
+
+
+def plant_settings(connection: DuckDBPyConnection) -> dict[str, Settings]:
+    """The plants that have dated figures."""
+    select = (
+        "SELECT plant, configuration FROM store.plants WHERE valid_to IS NULL "
+        "AND plant IN (SELECT plant FROM equipment WHERE observed_until IS NOT NULL) ORDER BY plant"
+    )
+    return {
+        row["plant"]: Settings.model_validate_json(row["configuration"])
+        for row in rows_of(connection, select)
+    }
+
+
+def spans_of(connection: DuckDBPyConnection, plant: str, settings: Settings) -> Spans:
+    equipment = (
+        "SELECT e.*, down_hours IS NOT NULL AS knows_downtime "
+        f"FROM (FROM store.equipment WHERE {_CURRENT}) e JOIN indicators USING (plant, equipment) "
+        "WHERE grain = 'all' ORDER BY equipment"
+    )
+    stops = (
+        "SELECT equipment, stop_id, is_planned, is_counted, is_laid, status, cause, logged_ms, start_ms, end_ms, "
+        f"length_hours, repair_hours FROM store.stops WHERE {_CURRENT} AND start_ms IS NOT NULL"
+    )
+    totals = (
+        "FROM indicators SEMI JOIN (FROM equipment WHERE shape = 'totals') USING (plant, equipment) "
+        "WHERE plant = $plant AND grain <> 'all'"
+    )
+    frames = [frame_of(connection, select, plant=plant) for select in (equipment, stops, totals)]
+    return Spans(frames[0], frames[1], frames[2], settings)
+
+
+def last_records(connection: DuckDBPyConnection, until_ms: int) -> dict[int, int]:
+    """For each dated file, the last instant up to `until_ms` that its records speak of."""
+    select = (
+        "SELECT file_id, least(max(coalesce(end_ms, start_ms)), $until) FROM store.rows "
+        "WHERE valid_to IS NULL AND status <> 'quarantined' AND start_ms <= $until GROUP BY file_id"
+    )
+    return dict(connection.execute(select, {"until": until_ms}).fetchall())

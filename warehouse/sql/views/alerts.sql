@@ -1,0 +1,1 @@
+SELECT * EXCLUDE (clock_ms) REPLACE (outages::JSON AS outages) FROM store.alerts

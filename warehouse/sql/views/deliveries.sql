@@ -1,0 +1,1 @@
+SELECT * EXCLUDE (target_key, target_number) FROM store.outbox
