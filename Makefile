@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILE := $(BIN)/uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo test lint pins
+.PHONY: demo test test-slow lint pins
 
 demo: .venv/run.done
 	$(BIN)/fmd demo
 
 test: .venv/test.done
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile -m "not slow"
+
+test-slow: .venv/ci.done
+	$(BIN)/pytest -q -m slow
 
 lint: .venv/ci.done
 	$(BIN)/ruff check .

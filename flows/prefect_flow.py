@@ -109,6 +109,11 @@ def run_as_flow(request: Request, progress: Progress) -> RunSummary:
 @flow(name="fmd-refresh", persist_result=False)
 def _refresh_flow(data: str, as_of: str | None) -> RunSummary:
     """Fetch, validate and count the failure logs, and publish a version."""
+    return _run_current()
+
+
+def _run_current() -> RunSummary:
+    """Apart from the flow, which is pickled for Dask's workers with the globals that it names."""
     return run_in_flow(*_current.get())
 
 

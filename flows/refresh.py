@@ -30,8 +30,10 @@ def _refresh(request: Request, store: Store, steps: Steps) -> RunSummary:
     if request.settings and request.settings.register_path:
         steps.run("Fetch the register", registers.fetch, retries=True)
     files = match_files(fetch_files(request, catalogue, steps), request, catalogue, steps.notes)
-    revisions = steps.run("Read and validate", lambda: load_files(files, request, store, catalogue, steps))
-    outcome = steps.run(
+    revisions = steps.run_shared(
+        "Read and validate", lambda: load_files(files, request, store, catalogue, steps)
+    )
+    outcome = steps.run_shared(
         "Count and fit", lambda: count_plants(revisions, request, store, catalogue, registers, steps)
     )
     with store.transaction():

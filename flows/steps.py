@@ -34,6 +34,10 @@ class Steps:
         self.problems.append(problem)
         self.failures.append((plant, str(problem)))
 
+    def run_shared(self, name: str, work: Callable[[], Result]) -> Result:
+        """A step that calls `share_out`. On a cluster its jobs are the tasks, and it is not one itself."""
+        return work() if self.has_cluster else self.run(name, work)
+
     def share_out(
         self, verb: str, jobs: Iterable[tuple[str, Callable[[], Result]]]
     ) -> Iterator[tuple[str, Result | BaseException]]:

@@ -6,6 +6,7 @@ import urllib.request
 
 import pytest
 from pipeline_helpers import Plant, free_port
+from receivers import Receiver
 
 
 @pytest.fixture
@@ -35,3 +36,9 @@ def prefect_api(tmp_path_factory):
     finally:
         server.terminate()
         server.wait(60)
+
+
+@pytest.fixture
+def receiver():
+    with Receiver() as server:
+        yield server
