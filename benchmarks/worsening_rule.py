@@ -1,4 +1,5 @@
-"""The `worsening` rule on a synthetic fleet of 1,000 machines: its false alarms, and how soon it sees a doubling."""
+"""The `worsening` rule on a synthetic fleet of 1,000 machines: its false alarms, and how soon it
+sees a doubling."""
 
 import numpy as np
 from fmdflow.reliability.changes import discoveries, worsening_p_values
@@ -51,7 +52,8 @@ def main() -> None:
                     delays.append(next(days, np.inf))
                 caught = np.mean(np.isfinite(delays))
                 print(
-                    f"{per_month} a month, {window}d, among {size}: {caught:.0%} in 120 days, median {np.median(delays):g}"
+                    f"{per_month} a month, {window}d, among {size}: {caught:.0%} in 120 days, median "
+                    f"{np.median(delays):g}"
                 )
 
 

@@ -81,7 +81,8 @@ class Bases:
         return scope, basis, files
 
     def _stalled(self, files: Sequence[KnownFile], last: PlantBasis | None) -> dict[str, str]:
-        """Where "now" stops for the sources that are unreachable or silent, whose time would pass for up time."""
+        """Where "now" stops for the sources that are unreachable or silent, whose time would pass
+        for up time."""
         live = [file.source for file in files if file.source.observed_until == "now"]
         stalled = {}
         for source in live:

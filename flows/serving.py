@@ -69,7 +69,8 @@ def serve(config: Path, request: Request, port: int | None, progress: Progress) 
                 Hook.of(rule, target, request.base)
         shown = re.sub(r"//[^/]*@", "//", settings.get_current_settings().ui_url or "")
         progress(
-            f"Serving {', '.join(request.settings.schedule.cron)}. The Prefect UI is at {shown}. Ctrl-C stops it."
+            f"Serving {', '.join(request.settings.schedule.cron)}. The Prefect UI is at {shown}. "
+            "Ctrl-C stops it."
         )
         _run_deployment(config, request, schedules)
 
@@ -83,7 +84,8 @@ def _schedules(config: Path, schedule: Schedule) -> list["PrefectSchedule"]:
             schedules.append(Cron(cron, timezone=schedule.timezone))
         except ValueError:
             raise InputError(
-                f'{config}, schedule: "{cron}" is not a cron expression. Write minute, hour, day, month and weekday, as "0 6 * * *".'
+                f'{config}, schedule: "{cron}" is not a cron expression. Write minute, hour, day, '
+                'month and weekday, as "0 6 * * *".'
             ) from None
     return schedules
 

@@ -28,7 +28,10 @@ def prune(folder: DataFolder, keep: int, monthly: bool, dry_run: bool, steps: St
     require_warehouse(folder)
     with open_store(folder, steps.progress) as store:
         dropped = versions_to_drop(store, keep, monthly)
-        select = "SELECT version, created_at, NOT list_contains($dropped::INTEGER[], version) AS is_kept FROM versions ORDER BY 1"
+        select = (
+            "SELECT version, created_at, NOT list_contains($dropped::INTEGER[], version) AS is_kept "
+            "FROM versions ORDER BY 1"
+        )
         listed = frame_of(store.connection, select, dropped=dropped)
         if dropped and not dry_run:
             steps.run("Prune", lambda: drop_versions(store, dropped))

@@ -28,7 +28,8 @@ def spans_of(connection: DuckDBPyConnection, plant: str, settings: Settings) -> 
         "WHERE grain = 'all' ORDER BY equipment"
     )
     stops = (
-        "SELECT equipment, stop_id, is_planned, is_counted, is_laid, status, cause, logged_ms, start_ms, end_ms, "
+        "SELECT equipment, stop_id, is_planned, is_counted, is_laid, status, cause, logged_ms, "
+        "start_ms, end_ms, "
         f"length_hours, repair_hours FROM store.stops WHERE {_CURRENT} AND start_ms IS NOT NULL"
     )
     totals = (

@@ -1,4 +1,5 @@
-"""A list, inside the raw archive, of what each content is. With it, the archive alone restores the results."""
+"""A list, inside the raw archive, of what each content is. With it, the archive alone restores the
+results."""
 
 from dataclasses import replace
 

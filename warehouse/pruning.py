@@ -12,7 +12,8 @@ from .store import Store
 
 def versions_to_drop(store: Store, keep: int, monthly: bool) -> list[int]:
     select = (
-        "SELECT version FROM store.versions QUALIFY row_number() OVER (ORDER BY version DESC) > $keep AND NOT "
+        "SELECT version FROM store.versions QUALIFY row_number() OVER (ORDER BY version DESC) > "
+        "$keep AND NOT "
         "($monthly AND version = max(version) OVER (PARTITION BY date_trunc('month', created_at))) ORDER BY 1"
     )
     return [
@@ -27,7 +28,10 @@ def drop_versions(store: Store, versions: Sequence[int]) -> None:
         "SELECT table_name, bool_or(column_name = 'valid_to') FROM duckdb_columns() "
         "WHERE schema_name = 'store' AND table_name <> 'meta' GROUP BY ALL"
     ).fetchall()
-    is_held = "WHERE EXISTS (FROM store.versions v WHERE v.version >= valid_from AND v.version < coalesce(valid_to, v.version + 1))"
+    is_held = (
+        "WHERE EXISTS (FROM store.versions v WHERE v.version >= valid_from AND v.version < "
+        "coalesce(valid_to, v.version + 1))"
+    )
     with store.closed(), store.folder.scratch() as fresh:
         with duckdb.connect(fresh, config=CONNECTION) as connection:
             migrate(connection, fresh)

@@ -67,7 +67,10 @@ def silence_findings(rule: Rule, feeds: Iterable[Feed], clock_ms: int) -> list[F
             if feed.last_ms is not None:
                 hours = max(feed.silence_ms(clock_ms), 0) / HOUR
                 last = datetime.fromtimestamp(feed.last_ms // 1000, UTC)
-                detail = f"its last record, of {last:%Y-%m-%d %H:%M} UTC, is {hours:.0f} h old; the limit is {rule.longer_than}"
+                detail = (
+                    f"its last record, of {last:%Y-%m-%d %H:%M} UTC, is {hours:.0f} h old; the limit is "
+                    f"{rule.longer_than}"
+                )
             limit = span_ms(rule.longer_than or "0h") / HOUR
             findings.append(
                 Finding(

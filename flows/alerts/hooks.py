@@ -73,7 +73,8 @@ class Hook:
             except BaseException as error:
                 errors.append(error)
 
-        # A socket's timeout does not stop a receiver that drips its answer, nor a function that never returns.
+        # A socket's timeout does not stop a receiver that drips its answer, nor a function that never
+        # returns.
         worker = threading.Thread(target=copy_context().run, args=(attempt,), daemon=True)
         self._prepare()
         worker.start()

@@ -94,7 +94,10 @@ def test_spans_agree_with_the_monthly_table(plant):
     february = [round(datetime(2024, month, 1, tzinfo=UTC).timestamp() - 3600) * 1000 for month in (2, 3)]
     ledger = spans.ledger(*february).sort("equipment")
     found = ledger["up_ms", "down_ms", "planned_ms", "failures"].to_numpy() / [3.6e6, 3.6e6, 3.6e6, 1]
-    table = "SELECT up_hours, down_hours, planned_hours, failures FROM indicators WHERE period_start = '2024-02-01' ORDER BY equipment"
+    table = (
+        "SELECT up_hours, down_hours, planned_hours, failures FROM indicators WHERE period_start = "
+        "'2024-02-01' ORDER BY equipment"
+    )
     np.testing.assert_allclose(found, plant.rows(table))
 
 

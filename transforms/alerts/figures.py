@@ -34,7 +34,8 @@ _WITHOUT_FAILURES = {
 
 @dataclass(frozen=True)
 class Watch:
-    """A plant at one time. Windows trail from `end_ms`; how long something has lasted is told by `clock_ms`."""
+    """A plant at one time. Windows trail from `end_ms`; how long something has lasted is told by
+    `clock_ms`."""
 
     plant: str
     spans: Spans
@@ -189,7 +190,10 @@ def _detail(rule: Rule, row: dict[str, Any]) -> str:
             else "no outage is open"
         )
     if rule.kind == "worsening":
-        return f"{row['failures']:.0f} failures, or {value} an hour, against {threshold} before (p = {row['p_value']:.2g})"
+        return (
+            f"{row['failures']:.0f} failures, or {value} an hour, against {threshold} before (p = "
+            f"{row['p_value']:.2g})"
+        )
     origin = f", set by its previous {rule.baseline}" if rule.kind == "baseline" else ""
     return (
         f"{rule.metric} is {value}; the {'lower' if rule.fears_low else 'upper'} limit is {threshold}{origin}"
