@@ -10,7 +10,7 @@ import polars as pl
 
 from ..schemas.settings import Source
 from ..transforms.accounting.windows import Scope
-from ..warehouse.accounts import last_records
+from ..warehouse.accounts import last_record_sql, last_records
 from ..warehouse.catalogue import Catalogue, KnownFile, PlantBasis
 from ..warehouse.store import Store
 from .alerts.feeds import feeds_of
@@ -103,9 +103,8 @@ class Bases:
         now_ms = self.request.now_ms
         found = last_records(self.store.connection, now_ms)
         for file_id, records in self.reread.items():
-            dated = records.filter(pl.col("status") != "quarantined", pl.col("start_ms") <= now_ms)
-            if dated.height:
-                found[file_id] = min(dated.select(pl.coalesce("end_ms", "start_ms").max()).item(), now_ms)
+            if (last := records.select(pl.sql_expr(last_record_sql(now_ms))).item()) is not None:
+                found[file_id] = last
         return found
 
 

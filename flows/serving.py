@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,7 +28,13 @@ if TYPE_CHECKING:
     from prefect.schedules import Schedule as PrefectSchedule
 
 _USUAL_PORT = 4200
-_START_SECONDS = 180
+_START_SECONDS, _CHECK_SECONDS = 180, 5
+# Prefect's command, which stops when its input closes: so also when we are killed or lose our terminal.
+_TETHERED = """
+import os, runpy, signal, threading
+threading.Thread(target=lambda: (os.read(0, 1), os.kill(os.getpid(), signal.SIGTERM)), daemon=True).start()
+runpy.run_module("prefect", run_name="__main__")
+"""
 
 
 def serve(config: Path, request: Request, port: int | None, progress: Progress) -> None:
@@ -57,7 +63,7 @@ def serve(config: Path, request: Request, port: int | None, progress: Progress) 
             raise TransientError(f"{error} Start it, or unset the variable to get a local one.") from None
         if not is_configured:
             progress("Starting a Prefect server")
-            address = stack.enter_context(_own_server(request.folder.private / "prefect", port))
+            address = stack.enter_context(_own_server(request.folder.private / "prefect", port, progress))
             stack.enter_context(
                 settings.temporary_settings(
                     {settings.PREFECT_API_URL: f"{address}/api", settings.PREFECT_UI_URL: address}
@@ -136,7 +142,7 @@ def _free_port(wanted: int | None) -> int:
 
 
 @contextmanager
-def _own_server(home: Path, wanted_port: int | None) -> Iterator[str]:
+def _own_server(home: Path, wanted_port: int | None, progress: Progress) -> Iterator[str]:
     port, log = _free_port(wanted_port), home / "server.log"
     address = f"http://127.0.0.1:{port}"
     home.mkdir(exist_ok=True)
@@ -145,30 +151,49 @@ def _own_server(home: Path, wanted_port: int | None) -> Iterator[str]:
         "PREFECT_UI_API_URL": f"{address}/api",
         "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
     }
-    command = [sys.executable, "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
-    with log.open("w") as output:
-        # In a session of its own, it outlives a Ctrl-C long enough for the schedules to be paused.
-        server = subprocess.Popen(
-            command,
-            env=os.environ | own,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=output,
-            start_new_session=True,
-        )
+    command = [sys.executable, "-c", _TETHERED, "server", "start", "--host", "127.0.0.1", "--port", str(port)]
+
+    def start() -> subprocess.Popen[bytes]:
+        with log.open("a") as output:
+            # In a session of its own, it outlives a Ctrl-C long enough for the schedules to be paused.
+            return subprocess.Popen(
+                command,
+                env=os.environ | own,
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+
+    log.write_text("")
+    server, is_leaving = start(), threading.Event()
+
+    def keep_alive() -> None:
+        nonlocal server
+        while not is_leaving.wait(_CHECK_SECONDS):
+            if server.poll() is not None:
+                with suppress(OSError), server:
+                    server = start()
+                    progress(f"The Prefect server stopped, and is starting again. See {log}.")
+
+    keeper = threading.Thread(target=keep_alive, daemon=True)
     try:
         deadline = time.monotonic() + _START_SECONDS
         while not _answers(f"{address}/api/health"):
             if server.poll() is not None or time.monotonic() > deadline:
                 raise FmdError(f"The Prefect server did not start. See {log}.")
             time.sleep(0.2)
+        keeper.start()
         yield address
     finally:
+        is_leaving.set()
+        if keeper.is_alive():
+            keeper.join()
         server.terminate()
-        try:
+        with suppress(subprocess.TimeoutExpired):
             server.wait(30)
-        except subprocess.TimeoutExpired:
-            server.kill()
+        server.kill()
+        server.communicate()
 
 
 def _answers(url: str) -> bool:

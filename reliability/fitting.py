@@ -135,6 +135,7 @@ def fit_law(data: LifeData, law: Law = "weibull") -> LifeFit:
         m[found],
         s[found],
         usable.time_censored_share[found],
+        late_share=(usable.entries.sizes / usable.exits.sizes)[found],
     )
     fitted = profile.surface.distribution(profile.m, profile.s)
     return LifeFit(data, status, among_all(fitted, status), ModifiedProfile(profile))

@@ -4,6 +4,9 @@ q is that of a prior under which tail areas are confidence levels. For complete 
 of a location-scale law that is 1/σ, exactly. Under heavy censoring by time it is √(expected failures)/σ².
 In between, the two are weighed by the share of times that the clock has censored. Plain likelihood-ratio
 and Wald bounds are too narrow and lopsided with five or ten failures.
+
+Neither prior suits late entry, whose likelihood can be flat towards β = 0: they would shrink the upper bound
+to the estimate. So the correction fades with the share of late entries, and the level widens instead.
 """
 
 from collections.abc import Callable
@@ -20,6 +23,7 @@ from .surfaces import NUDGE, Slopes, Surface
 Curve = Callable[[Floats, Floats, Floats], Floats] | None
 _TOLERANCE = 2e-3
 _NEAREST_ROOT = 0.05
+_LATE_WIDENING = 0.5
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Profile:
     s: Floats
     censored_share: Floats
     widening: Floats | float = 1.0
+    late_share: Floats | float = 0.0
 
     @cached_property
     def top(self) -> Slopes:
@@ -54,6 +59,7 @@ class Profile:
     ) -> Floats:
         """The lower and the upper bound, as two rows. NaN where the data set none."""
         level, top = np.full(self.m.size, -ndtri(tail)) * self.widening, self.top
+        level = level * (1 + _LATE_WIDENING * self.late_share / self.surface.count)
         information = top.mm * top.ss - top.ms**2
         free = self.m if curve is None else self.s
         at = _along(curve, is_shift, lambda *_: top, estimate, free, given)
@@ -71,6 +77,7 @@ class Profile:
                 self.censored_share,
                 at.log_prior,
                 level,
+                np.broadcast_to(1 - self.late_share, level.shape),
             ]
             step = _stepper(curve, is_shift, side)
             final, finished = iterate(self.surface, np.array(state), step, 150)
@@ -140,6 +147,7 @@ def _stepper(curve: Curve, is_shift: bool, side: int) -> Callable[[Surface, Floa
             share,
             prior,
             level,
+            trust,
         ) = state
         at = _along(curve, is_shift, surface.slopes, estimate + side * distance, free, given)
         climb = -at.s / at.ss
@@ -147,7 +155,7 @@ def _stepper(curve: Curve, is_shift: bool, side: int) -> Callable[[Surface, Floa
         root = np.sqrt(2 * (top - at.value) - gain)
         descent = -side * (at.by_value + at.cross * climb)
         q = descent * np.sqrt(-at.ss / information) / np.abs(at.stretch)
-        miss = level - root - (np.log(q / root) + share * (prior - at.log_prior)) / root
+        miss = level - root - trust * (np.log(q / root) + share * (prior - at.log_prior)) / root
         is_near = (at.ss < 0) & (gain < 0.5 * root**2) & (gain < 1) & np.isfinite(miss)
         is_settled = is_near & (gain < 1e-5)
         # With few failures and a low confidence, the correction alone can pass the level.

@@ -11,13 +11,15 @@ from .samples import OK, Statuses
 # The lead in AICc that each extra parameter must bring.
 CLEAR_EVIDENCE = 2.0
 _MOST_BELOW_ZERO = 0.01
+_FEWEST_REACHING_MEAN = 0.05
 _NEAR_ONE = 1.5
 
 
 def select_law(fits: Sequence[LifeFit]) -> Statuses:
     """Each group's law by AICc, or None if it has no fit.
 
-    A law must lead by 2 for each parameter more. A normal law with over 1% of negative times is passed over.
+    A law must lead by 2 for each parameter more. A normal law with over 1% of negative times is passed over,
+    and so is a law whose mean under 5% of lives would reach: that mean comes from an unseen tail.
     With too few failures for any AICc, the exponential law stands.
     """
     scores = []
@@ -25,9 +27,11 @@ def select_law(fits: Sequence[LifeFit]) -> Statuses:
         score = fit.aicc + CLEAR_EVIDENCE * fit.parameter_count
         if fit.parameter_count == 1:
             score[(fit.status == OK) & np.isnan(score)] = np.finfo(float).max
-        scores.append(
-            np.where(np.isnan(score) | (fit.distribution.probability(0) > _MOST_BELOW_ZERO), np.inf, score)
+        law = fit.distribution
+        is_plausible = (law.probability(0) <= _MOST_BELOW_ZERO) & (
+            law.reliability(law.mean) >= _FEWEST_REACHING_MEAN
         )
+        scores.append(np.where(is_plausible & ~np.isnan(score), score, np.inf))
     names = np.array([fit.distribution.law for fit in fits], object)[np.argmin(scores, axis=0)]
     names[np.min(scores, axis=0) == np.inf] = None
     return np.asarray(names)

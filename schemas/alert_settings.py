@@ -92,6 +92,8 @@ class Rule(Scoped):
             raise ValueError(f'"{unused[0].rstrip("_")}" means nothing to a {self.kind} rule. Remove it')
         if "longer_than" in _KEYS[self.kind] and not self.longer_than:
             raise ValueError('longer_than is missing. Add it, as "48h" or "7d"')
+        if empty := [key for key in ("baseline", "timeout") if not span_ms(getattr(self, key))]:
+            raise ValueError(f"{empty[0]} cannot be zero. Give a length of time, or remove it")
         limit = self.above if self.below is None else self.below
         if self.metric.endswith("availability") and limit is not None and not 0 <= limit <= 1:
             raise ValueError(f"availability runs from 0 to 1. Write {limit:g}% as {limit / 100:g}")

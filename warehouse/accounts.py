@@ -43,7 +43,16 @@ def spans_of(connection: DuckDBPyConnection, plant: str, settings: Settings) -> 
 def last_records(connection: DuckDBPyConnection, until_ms: int) -> dict[int, int]:
     """For each dated file, the last instant up to `until_ms` that its records speak of."""
     select = (
-        "SELECT file_id, least(max(coalesce(end_ms, start_ms)), $until) FROM store.rows "
-        "WHERE valid_to IS NULL AND status <> 'quarantined' AND start_ms <= $until GROUP BY file_id"
+        f"SELECT file_id, {last_record_sql(until_ms)} FROM store.rows WHERE valid_to IS NULL GROUP BY file_id"
     )
-    return dict(connection.execute(select, {"until": until_ms}).fetchall())
+    return {file_id: last for file_id, last in connection.execute(select).fetchall() if last is not None}
+
+
+def last_record_sql(until_ms: int) -> str:
+    """An aggregate over records, for DuckDB and Polars. A stop that is to end later counts by its start,
+    or one mistyped year would keep a dead source alive."""
+    end = "coalesce(end_ms, start_ms + coalesce(uptime_ms, 0) + coalesce(downtime_ms, repair_ms, 0))"
+    return (
+        f"max(CASE WHEN status = 'quarantined' OR start_ms > {until_ms} THEN NULL "
+        f"WHEN {end} <= {until_ms} THEN {end} WHEN shape = 'totals' THEN {until_ms} ELSE start_ms END)"
+    )

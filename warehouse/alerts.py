@@ -18,7 +18,7 @@ def firing_by_rule(connection: DuckDBPyConnection) -> dict[str, dict[Key, Firing
     select = "SELECT a.* FROM store.alerts a SEMI JOIN firing_alerts USING (alert_id) ORDER BY position"
     for row in rows_of(connection, select):
         found.setdefault(row["rule"], {})[row["plant"], row["subject"]] = Firing(
-            row["threshold"], row["clock_ms"]
+            row["threshold"], row["clock_ms"], row["kind"], row["metric"]
         )
     return found
 
@@ -36,9 +36,10 @@ def record(connection: DuckDBPyConnection, alerts: Sequence[Row], deliveries: Se
 
 
 def undelivered(connection: DuckDBPyConnection) -> list[Row]:
-    """Oldest first, each with its alert's columns."""
+    """Oldest first, each with its alert's columns and the `target_keys` of all its deliveries."""
     select = (
-        "FROM store.outbox JOIN store.alerts USING (alert_id) WHERE delivered_at IS NULL ORDER BY position"
+        "FROM (SELECT *, list(target_key) OVER (PARTITION BY alert_id) AS target_keys FROM store.outbox) "
+        "JOIN store.alerts USING (alert_id) WHERE delivered_at IS NULL ORDER BY position"
     )
     return [row | {"outages": json.loads(row["outages"])} for row in rows_of(connection, select)]
 

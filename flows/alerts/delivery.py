@@ -28,7 +28,6 @@ def addressed(rule: Rule, alert: Row) -> list[Row]:
             "target": target_label(target),
         }
         for number, target in enumerate(rule.notify)
-        if alert["state"] != "withdrawn"
     ]
 
 
@@ -49,7 +48,8 @@ def deliver(connection: DuckDBPyConnection, rules: Sequence[Rule], base: Path, s
 def _target(rule: Rule, row: Row) -> str | None:
     """If the address has been corrected since, the one that took its place."""
     same = [target for target in rule.notify if target_key(target) == row["target_key"]]
-    return next(iter(same or rule.notify[row["target_number"] :]), None)
+    new = [each for each in rule.notify[row["target_number"] :] if target_key(each) not in row["target_keys"]]
+    return next(iter(same or new), None)
 
 
 def _empty(

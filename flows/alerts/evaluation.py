@@ -23,6 +23,14 @@ from .feeds import Feed, covers, feeds_of, silence_findings
 from .messages import alert_row
 
 RUN = "the run"
+_NEEDS = "so it cannot fire. It needs a dated log"
+_NOTHING_TO_JUDGE = {
+    "threshold": f"its metric is unknown for all it watches, {_NEEDS} with the metric in its window.",
+    "baseline": f"it has nothing to compare, {_NEEDS} that gives the metric in its window and before it.",
+    "worsening": f"it has nothing to compare, {_NEEDS} that covers its window and some time before it.",
+    "open_outage": f"nothing that it watches can have an open outage, {_NEEDS} of stops and their ends.",
+    "silent_source": f"it watches no source with dates, {_NEEDS}.",
+}
 
 
 @dataclass
@@ -32,6 +40,8 @@ class Evaluation:
     files: Sequence[KnownFile]
     # The plants with a source that failed or a file that is held back.
     impaired: set[str] = field(default_factory=set)
+    # The names of the rules that have had something to judge.
+    applied: set[str] = field(default_factory=set)
 
     @cached_property
     def plants(self) -> dict[str, Spans]:
@@ -47,7 +57,9 @@ class Evaluation:
         clock_ms = self.clock_ms(as_of, now_ms)
         feeds = self._feeds(clock_ms)
         if rule.kind == "silent_source":
-            return silence_findings(rule, feeds, clock_ms)
+            if silences := silence_findings(rule, feeds, clock_ms):
+                self.applied.add(rule.name)
+            return silences
         silent = {feed.source.plant for feed in feeds if feed.is_silent(self.settings.alerts, clock_ms)}
         findings: list[Finding] = []
         for plant, spans in self.plants.items():
@@ -66,7 +78,10 @@ class Evaluation:
                     until_ms if is_closed else own_clock,
                     plant in silent | self.impaired,
                 )
-                findings += figure_findings(rule, watch, firing)
+                found, is_applied = figure_findings(rule, watch, firing)
+                findings += found
+                if is_applied:
+                    self.applied.add(rule.name)
         return findings
 
     def clock_ms(self, as_of: str | None, now_ms: int) -> int:
@@ -90,14 +105,12 @@ def raise_alerts(
     evaluation = Evaluation(connection, request.settings, files, impaired)
     clock_ms = evaluation.clock_ms(request.as_of, request.now_ms)
     rules = {rule.name: rule for rule in request.settings.alerts}
-    raised = [
-        (
-            gone := Rule(name=name, when="failed_run"),
-            alert_row(gone, "withdrawn", Finding(*key, False, False), version, clock_ms) | {"kind": None},
-        )
-        for name in firing.keys() - rules.keys()
-        for key in firing[name]
-    ]
+    raised = []
+    for name, own in firing.items():
+        rule = rules.get(name) or Rule(name=name, when="failed_run")
+        for key in [key for key, each in own.items() if name not in rules or not each.is_about(rule)]:
+            alert = alert_row(rule, "withdrawn", Finding(*key, False, False), version or None, clock_ms)
+            raised.append((rule, alert | {"kind": own.pop(key).kind}))
     # A run of some files or of one plant does not show that the others are well.
     is_whole = not request.bare and not request.plant
     for rule in rules.values():
@@ -115,12 +128,27 @@ def raise_alerts(
             findings = _or_cleared(bad, own, is_whole, "it went through")
         else:
             findings = evaluation.findings(rule, own, request.as_of, request.now_ms)
+            if version and rule.name not in evaluation.applied:
+                steps.notes.append(f'alert "{rule.name}": {_NOTHING_TO_JUDGE[rule.kind]}')
         raised += [
             (rule, alert_row(rule, *change, version or None, clock_ms))
             for change in changes(rule, findings, own, clock_ms)
         ]
     record_raised(connection, raised)
     steps.alerts += [str(alert["message"]) for _, alert in raised]
+    steps.notes += _unguarded_feeds(request.settings)
+
+
+def _unguarded_feeds(settings: Settings) -> list[str]:
+    notes = []
+    for plant in dict.fromkeys(each.plant for each in settings.sources if each.observed_until == "now"):
+        kinds = {rule.kind for rule in settings.alerts if covers(rule, plant)}
+        if kinds & _NOTHING_TO_JUDGE.keys() and "silent_source" not in kinds:
+            notes.append(
+                f'plant "{plant}" is observed until "now", so a log that stops growing would pass for '
+                'running time and resolve its alerts. Add a rule with when = "silent_source".'
+            )
+    return notes
 
 
 def record_raised(connection: DuckDBPyConnection, raised: Sequence[tuple[Rule, Row]]) -> None:

@@ -1,5 +1,6 @@
 """Sending alerts to a webhook, an Apprise service, a Python function or Prefect."""
 
+import asyncio
 import hashlib
 import hmac
 import json
@@ -134,7 +135,8 @@ class Hook:
             function = getattr(import_module(module), name)
         except (ModuleNotFoundError, AttributeError) as error:
             raise InputError(f"{error}. Put the module beside the configuration, or install it.") from None
-        function(payload(alert))
+        if asyncio.iscoroutine(result := function(payload(alert))):
+            asyncio.run(result)
 
 
 def _seconds(retry_after: str) -> float:

@@ -73,10 +73,18 @@ def replay(
         datetime.fromisoformat(given).replace(tzinfo=None) if given else own
         for given, own in zip(span, observed, strict=True)
     )
+    if first >= last and any(span):
+        raise InputError(
+            f"Nothing lies from {first:%Y-%m-%d} to {last:%Y-%m-%d}. Correct --since or --until."
+        )
     rows = []
     for rule in (rule for rule in rules if rule.kind not in ("blocked_file", "failed_run")):
         firing: dict[Key, Firing] = {}
-        for moment in _moments(rule, first, last, every):
+        moments = set(_moments(rule, first, last, every))
+        # Totals arrive, and can be judged, when their periods end.
+        if every is None and any(spans.totals.height for spans in evaluation.plants.values()):
+            moments.update(_month_starts(first, last))
+        for moment in sorted(moments):
             progress(f"Replaying {rule.name}: {moment:%Y-%m-%d}")
             clock_ms = evaluation.clock_ms(moment.isoformat(), 0)
             for state, finding in changes(
@@ -91,10 +99,14 @@ def replay(
     )
 
 
+def _month_starts(first: datetime, last: datetime) -> pl.Series:
+    return pl.datetime_range(datetime(first.year, first.month, 1), last, "1mo", closed="right", eager=True)
+
+
 def _moments(rule: Rule, first: datetime, last: datetime, every: str | None) -> Iterator[datetime]:
     first = first.replace(hour=0, minute=0, second=0, microsecond=0)
     if every is None and rule.window == "month":
-        yield from pl.datetime_range(first.replace(day=1), last, "1mo", closed="right", eager=True)
+        yield from _month_starts(first, last)
         return
     try:
         step = timedelta(

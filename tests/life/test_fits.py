@@ -193,3 +193,21 @@ def test_selection_and_pattern_need_evidence():
     data = LifeData.of(np.concatenate(times), group=np.repeat(range(len(cases)), list(map(len, times))))
     assert select_law([fit_law(data, law) for law in LAWS]).tolist() == list(laws)
     assert failure_pattern(fit_law(data).bounds("shape")).tolist() == list(patterns)
+
+
+def test_bounds_hold_when_every_item_enters_late():
+    # Exponential lives have no memory, so β is 1 and the mean 200 whatever the entry ages.
+    random, groups = np.random.default_rng(7), np.repeat(range(400), 10)
+    entry = random.uniform(100, 2000, groups.size)
+    fit = fit_law(LifeData.of(entry + random.exponential(200, groups.size), True, entry, groups))
+    for figure, truth in (("shape", 1), ("mean", 200)):
+        bounds = fit.bounds(figure)
+        assert 0.05 < ((bounds.lower > truth) | (bounds.upper < truth))[fit.status == "ok"].mean() < 0.14
+
+
+def test_a_few_very_short_runs_do_not_select_an_absurd_mean():
+    times, failed = [0.02, 0.05, 0.3, 2, 900, 9000, 30_000, 40_000], [1] * 6 + [0] * 2
+    fits = {law: fit_law(LifeData.of(times, failed), law) for law in LAWS}
+    assert fits["lognormal"].distribution.mean > 1e10
+    [law] = select_law(list(fits.values()))
+    assert fits[law].distribution.mean < 10 * sum(times) / 6

@@ -93,3 +93,16 @@ def test_people_get_one_mail_and_programs_each_alert(plant):
         mark in mail.get_body().get_content() for mark in ("<script", "@channel", "](", "http://x")
     )
     assert sorted(__import__("own_hooks").seen) == sorted(names)
+
+
+def test_a_removed_target_passes_no_second_copy_to_the_others(plant, receiver):
+    plant.start(STOPS + BAD, config(f"http://127.0.0.1:{free_port()}/", receiver.url))
+    plant.write("fmd.toml", config(receiver.url))
+    fmdflow.run()
+    assert receiver.states() == [("firing", "P1")]
+
+
+def test_a_coroutine_is_awaited(plant):
+    plant.write("async_hooks.py", "seen = []\nasync def keep(alert):\n    seen.append(alert['equipment'])\n")
+    plant.start(STOPS + BAD, config("python:async_hooks:keep"))
+    assert __import__("async_hooks").seen == ["P1"]

@@ -163,3 +163,57 @@ def test_a_wrong_rule_is_refused(plant, text, said):
     plant.write("fmd.toml", QUARTER + rule(text))
     answer = plant.fmd("run")
     assert answer.code == 2 and said in answer.err and "s3cret" not in answer.err
+
+
+def states(summary):
+    return [message.split(":")[0] for message in summary.alerts]
+
+
+def test_an_outage_that_outlasts_open_within_does_not_resolve(plant):
+    rules = rule('when = "open_outage"; longer_than = "48h"', "open") + rule("below = 0.9", "low")
+    plant.write("fmd.toml", '[[source]]\npath = "logs"\n' + rules)
+    plant.write("logs/pannes.csv", STOPS + "P2;2024-03-01 00:00;;Moteur\n")
+    assert states(fmdflow.run(as_of="2024-03-10")) == ["FIRING open", "FIRING low"]
+    assert fmdflow.run(as_of="2024-04-10").alerts == ()
+    plant.write("logs/pannes.csv", STOPS + "P2;2024-03-01 00:00;2024-04-12 00:00;Moteur\n")
+    assert states(fmdflow.run(as_of="2024-06-01")) == ["RESOLVED open", "RESOLVED low"]
+
+
+def test_the_default_window_holds_a_long_month_of_totals(plant, expected):
+    plant.write("fmd.toml", f"[[source]]\npath = '{CASES / 'timgad_monthly.csv'}'\n" + rule("below = 0.93"))
+    assert states(fmdflow.run(as_of="2013-04-01")) == ["FIRING a"]
+    assert any("cannot fire" in note for note in fmdflow.run(as_of="2013-04-10").notes)
+    fmdflow.run(as_of="2014-03-01")
+    fired = fmdflow.alerts_replay().filter(state="firing")["window_start"].dt.strftime("%Y-%m")
+    assert fired.to_list() == expected["timgad"]["monthly"]["months_below_0.93"]
+
+
+def test_an_edited_rule_and_a_retired_machine_withdraw_their_alerts(plant, receiver):
+    plant.write("parc.csv", "equipment,out_of_service\nP1,2024-02-10\n")
+    plant.write("logs/pannes.csv", STOPS)
+    for text, as_of in (
+        ('below = 0.999; remind = "9d"', "2024-02-06"),
+        ('metric = "failures"; above = 0; remind = "9d"', "2024-02-06"),
+        ('metric = "failures"; above = 0; remind = "9d"', "2024-04-01"),
+    ):
+        own = rule(f'{text}; equipment = "P1"; notify = "{receiver.url}"')
+        plant.write("fmd.toml", 'register = "parc.csv"\n' + QUARTER + own)
+        fmdflow.run(as_of=as_of)
+    assert receiver.states() == [("firing", "P1"), ("withdrawn", "P1")] * 2
+
+
+@pytest.mark.parametrize(("hours", "said"), [(450, []), (1, ["FIRING a"]), (90_000, ["FIRING a"])])
+def test_silence_starts_when_the_last_stop_ends_unless_that_is_ahead(plant, hours, said):
+    log = (
+        f"Equipement;Début;Durée d'arrêt (h)\nP1;{datetime.now(UTC) - timedelta(20):%Y-%m-%d %H:%M};{hours}\n"
+    )
+    source = '[[source]]\npath = "logs"\nobserved_until = "now"\n'
+    assert states(plant.start(log, source + rule('when = "silent_source"; longer_than = "14d"'))) == said
+
+
+def test_rules_that_cannot_fire_and_unguarded_feeds_are_noted(plant):
+    rules = rule("below = 0.9", "low") + rule('when = "worsening"; equipment = "P9"', "worse")
+    source = '[[source]]\npath = "logs"\nobserved_until = "now"\n'
+    notes = plant.start("Equipement;Début\nP1;2024-01-01 08:00\n", source + rules).notes
+    assert [note.split(":")[0] for note in notes if "cannot fire" in note] == ['alert "low"', 'alert "worse"']
+    assert any("silent_source" in note for note in notes)

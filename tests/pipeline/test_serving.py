@@ -61,6 +61,7 @@ def test_a_schedule_picks_up_a_file_alerts_once_and_resolves_once(plant, receive
         answer = finished(server)
     assert receiver.states() == [("firing", "P1"), ("resolved", "P1")]
     assert answer.code == 0 and "t0ken" not in str(answer)
+    assert "RESOLVED low: P1" in answer.out
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(("127.0.0.1", port))
 
@@ -69,3 +70,18 @@ def test_serving_needs_a_schedule(plant):
     plant.write("fmd.toml", QUARTER)
     answer = plant.fmd("serve")
     assert answer.code == 2 and "[schedule]" in answer.err
+
+
+@pytest.mark.slow
+def test_a_killed_service_takes_its_server_with_it(plant):
+    plant.write("fmd.toml", f'{QUARTER}[schedule]\ncron = "0 0 1 1 *"\n')
+    port = free_port()
+    with spawn("serve", "--port", port) as service:
+        try:
+            next(line for line in service.stdout if "UI" in line)
+        finally:
+            service.kill()
+    with pytest.raises(ConnectionRefusedError):
+        for _ in range(300):
+            socket.create_connection(("127.0.0.1", port)).close()
+            time.sleep(0.2)

@@ -17,6 +17,9 @@ from .ledger import LEDGER, SUMS, outage_sums, total
 from .periods import STEPS
 from .timeline import Timeline
 
+# So that "30d" holds a month of 31 days and "365d" a leap year, even across a change of the clocks.
+_SLACK_MS = {"month": 25 * HOUR, "year": 25 * HOUR}
+
 
 def _ms(column: str) -> pl.Expr:
     return (pl.col(column) * HOUR).round().cast(pl.Int64)
@@ -108,11 +111,12 @@ class Spans:
         )
 
     def _of_totals(self, from_ms: int, until_ms: int) -> pl.DataFrame:
-        """The periods of each machine's finest grain that lie wholly in the span."""
+        """The periods of each machine's finest grain that lie in the span."""
         fineness = pl.col("grain").replace_strict(list(STEPS), range(len(STEPS)), return_dtype=pl.Int64)
         start, step = pl.col("period_start"), pl.col("grain").replace(STEPS)
+        slack = pl.col("grain").replace_strict(_SLACK_MS, default=0, return_dtype=pl.Int64)
         rows = self.totals.filter(fineness == fineness.max().over("equipment")).filter(
-            midnight_utc(start, self.zone) >= from_ms,
+            midnight_utc(start, self.zone) + slack >= from_ms,
             midnight_utc(start.dt.offset_by(step), self.zone) <= until_ms,
         )
         known = pl.col("failures") - pl.col("unknown_length_failures")
@@ -126,13 +130,25 @@ class Spans:
         )
         return rows.group_by("equipment").agg(total(pl.col(name)) for name in SUMS)
 
-    def outages_between(self, names: Sequence[str], from_ms: int, until_ms: int) -> pl.DataFrame:
-        """With the part of each that lies in the span, longest first."""
+    def unended(self, until_ms: int) -> pl.Series:
+        """The machines whose last stop has no known end, though their log gives lengths."""
+        last = self._stops.filter(pl.col("start_ms") <= until_ms).filter(
+            pl.col("start_ms") == pl.col("start_ms").max().over("machine")
+        )
+        unknown = last.filter(~pl.col("is_planned"), status="unknown")
+        return self.machines.filter("knows_downtime").join(unknown, on="machine", how="semi")["equipment"]
+
+    def outages_between(
+        self, names: Sequence[str], from_ms: int, until_ms: int, open_ones_last: bool = False
+    ) -> pl.DataFrame:
+        """With the part of each that lies in the span, longest first. An open one stops with its machine's
+        window, unless `open_ones_last` to the end of the span."""
         start, end = pl.col("start_ms"), pl.coalesce("end_ms", "start_ms")
+        lasts = (pl.col("status") == "open") & open_ones_last
         return (
-            self.outages.filter(
-                pl.col("equipment").is_in(names), start <= until_ms, (end > from_ms) | (start >= from_ms)
-            )
+            self.outages.filter(pl.col("equipment").is_in(names), start <= until_ms)
+            .with_columns(end_ms=pl.when(lasts).then(until_ms).otherwise("end_ms"))
+            .filter((end > from_ms) | (start >= from_ms))
             .with_columns(inside_ms=pl.col("end_ms").clip(None, until_ms) - start.clip(from_ms))
             .sort("inside_ms", "stop_id", descending=[True, False], nulls_last=True)
         )

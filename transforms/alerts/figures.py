@@ -1,6 +1,6 @@
 """The rules on a plant's figures: thresholds, baselines, worsening rates and open outages."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -24,6 +24,8 @@ from .states import Finding, Firing, Key
 _MOST_OUTAGES = 5
 _BASELINE_PARTS = 6
 _DEFAULT_MARGIN = 0.1
+_NO_STOPS = ["totals", "intervals"]
+_UNENDED = "its last outage has no end in the log, so it may still be down"
 # With no failure these are null, yet nothing could be better.
 _WITHOUT_FAILURES = {
     **dict.fromkeys(("mtbf_hours", "mtbf_upper_hours", "repair_rate_per_hour"), np.inf),
@@ -58,7 +60,9 @@ class Watch:
         ).row(0)
         return first, last
 
-    def outages(self, names: list[str], window: tuple[int, int]) -> list[dict[str, Any]]:
+    def outages(self, rule: Rule, names: list[str], window: tuple[int, int]) -> list[dict[str, Any]]:
+        since = min(window[0], self.end_ms - 1)
+        found = self.spans.outages_between(names, since, window[1], rule.kind == "open_outage")
         return [
             {
                 "equipment": row["equipment"],
@@ -67,38 +71,63 @@ class Watch:
                 "cause": row["cause"],
                 "stop_id": row["stop_id"],
             }
-            for row in self.spans.outages_between(names, *window).head(_MOST_OUTAGES).iter_rows(named=True)
+            for row in found.head(_MOST_OUTAGES).iter_rows(named=True)
         ]
 
 
-def figure_findings(rule: Rule, watch: Watch, firing: Mapping[Key, Firing]) -> Iterator[Finding]:
-    """Findings for the subjects that are bad or firing."""
-    members = watch.spans.equipment.filter(in_scope(rule.scope)).drop_nulls(rule.level)
-    subjects = members.group_by(subject=rule.level).agg(members=pl.col("equipment")).sort("subject")
-    held = {subject: each.threshold for (plant, subject), each in firing.items() if plant == watch.plant}
-    subjects = subjects.with_columns(
-        is_firing=pl.col("subject").is_in(list(held)),
-        held=pl.col("subject").replace_strict(held, default=None, return_dtype=pl.Float64),
-    )
+def figure_findings(rule: Rule, watch: Watch, firing: Mapping[Key, Firing]) -> tuple[list[Finding], bool]:
+    """Findings for the subjects that are bad or firing, and whether any subject could be judged."""
     window = (watch.clock_ms, watch.clock_ms) if rule.kind == "open_outage" else watch.window(rule)
     judge = {"worsening": _worsening, "open_outage": _open_outages}.get(rule.kind, _limits)
-    judged = judge(rule, watch, subjects, window).with_columns(pl.col("is_bad", "is_clear").fill_null(False))
+    judged = judge(rule, watch, _subjects(rule, watch, firing, window), window)
+    judged = judged.with_columns(pl.col("is_bad", "is_clear").fill_null(False))
+    findings = []
     for row in judged.filter(pl.col("is_bad") | pl.col("is_firing")).iter_rows(named=True):
         own = (row["since_ms"] or window[0], window[1]) if rule.kind == "open_outage" else window
-        yield Finding(
+        finding = Finding(
             watch.plant,
             row["subject"],
             row["is_bad"],
-            row["is_clear"] and not watch.is_impaired,
-            _detail(rule, row),
+            row["is_clear"] and not watch.is_impaired and not row["is_unended"],
+            _UNENDED if row["is_clear"] and row["is_unended"] else _detail(rule, row),
             row["subject"] if rule.level == "equipment" else None,
             {"worsening": "failure_rate_per_hour", "open_outage": "open_hours"}.get(rule.kind, rule.metric),
             row["value"],
             row["threshold"],
             watch.local(own[0]),
             watch.local(own[1]),
-            [] if row["is_clear"] else watch.outages(row["members"], (min(own[0], watch.end_ms - 1), own[1])),
+            [] if row["is_clear"] else watch.outages(rule, row["members"], own),
         )
+        findings.append(finding)
+    return findings, bool(judged["is_judged"].any())
+
+
+def _subjects(
+    rule: Rule, watch: Watch, firing: Mapping[Key, Firing], window: tuple[int, int]
+) -> pl.DataFrame:
+    until = pl.col("until_ms")
+    # The plant is still observed, and this machine no longer is. A machine's totals may only be late.
+    has_left = (until <= window[0]) & (until < until.max()) & pl.col("shape").ne_missing("totals")
+    members = watch.spans.equipment.with_columns(has_left=has_left.fill_null(False))
+    held = {subject: each.threshold for (plant, subject), each in firing.items() if plant == watch.plant}
+    return (
+        members.filter(in_scope(rule.scope))
+        .drop_nulls(rule.level)
+        .group_by(subject=rule.level)
+        .agg(
+            pl.col("has_left").all(),
+            members=pl.col("equipment"),
+            is_unended=pl.col("equipment").is_in(watch.spans.unended(watch.clock_ms).implode()).all(),
+            has_lengths=(pl.col("knows_downtime") & ~pl.col("shape").is_in(_NO_STOPS).fill_null(False)).any(),
+        )
+        .with_columns(
+            is_firing=pl.col("subject").is_in(list(held)),
+            held=pl.col("subject").replace_strict(held, default=None, return_dtype=pl.Float64),
+        )
+        # A source that has stalled also ends its machines' windows early.
+        .filter(~pl.col("has_left") | (pl.col("is_firing") & watch.is_impaired))
+        .sort("subject")
+    )
 
 
 def _figures(rule: Rule, watch: Watch, subjects: pl.DataFrame, window: tuple[int, int]) -> pl.DataFrame:
@@ -135,6 +164,7 @@ def _limits(rule: Rule, watch: Watch, subjects: pl.DataFrame, window: tuple[int,
     margin = _DEFAULT_MARGIN * room if rule.margin is None else pl.lit(rule.margin)
     is_faultless = (pl.col("failures") == 0) & (pl.col("up_hours") > 0)
     best = value.fill_null(pl.when(is_faultless).then(pl.lit(_WITHOUT_FAILURES.get(rule.metric), pl.Float64)))
+    rows = rows.with_columns(is_judged=best.is_not_null() & threshold.is_not_null())
     if rule.fears_low:
         return rows.with_columns(is_bad=value < threshold, is_clear=best >= threshold + margin)
     return rows.with_columns(is_bad=value > threshold, is_clear=best <= threshold - margin)
@@ -162,6 +192,7 @@ def _worsening(rule: Rule, watch: Watch, subjects: pl.DataFrame, window: tuple[i
         ),
         failures=failures[-1],
         p_value=p_values,
+        is_judged=~np.isnan(p_values),
         is_bad=discoveries(p_values, rule.false_alarms),
         # It resolves only once it would not stand out even if it were the only machine.
         is_clear=p_values > 2 * rule.false_alarms,
@@ -174,7 +205,11 @@ def _open_outages(rule: Rule, watch: Watch, subjects: pl.DataFrame, window: tupl
     since = going.group_by(subject="equipment").agg(since_ms=pl.col("start_ms").min())
     value, limit = (watch.clock_ms - pl.col("since_ms")) / HOUR, span_ms(rule.longer_than or "0h") / HOUR
     return subjects.join(since, on="subject", how="left", maintain_order="left").with_columns(
-        value=value, threshold=limit, is_bad=value > limit, is_clear=(value <= limit).fill_null(True)
+        is_judged="has_lengths",
+        value=value,
+        threshold=limit,
+        is_bad=value > limit,
+        is_clear=(value <= limit).fill_null(True),
     )
 
 

@@ -34,6 +34,12 @@ class Finding:
 class Firing:
     threshold: float | None
     told_ms: int
+    kind: str | None = None
+    metric: str | None = None
+
+    def is_about(self, rule: Rule) -> bool:
+        """False once the rule has been edited to watch something else."""
+        return self.kind == rule.kind and bool(rule.when or self.metric == rule.metric)
 
 
 def changes(
