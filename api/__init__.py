@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         demo,
         diff,
         explain,
+        export,
         forget,
         init,
         prune,
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
         serve,
         sql,
         versions,
+        write_report,
     )
     from .flows.scaffold import InitResult
     from .flows.summary import RunSummary
@@ -39,6 +41,7 @@ __all__ = [
     "demo",
     "diff",
     "explain",
+    "export",
     "forget",
     "init",
     "prune",
@@ -47,6 +50,7 @@ __all__ = [
     "serve",
     "sql",
     "versions",
+    "write_report",
 ]
 _CLASS_MODULES = {
     "Explanation": ".warehouse.explain",

@@ -39,6 +39,8 @@ def perform(command: str, form: str, options: dict[str, Any]) -> None:
         "alerts test": _alerts_test,
         "alerts replay": _alerts_replay,
         "prune": _prune,
+        "report": _report,
+        "export": lambda form, **options: print_rows(commands.export(**options), form),
         "rebuild": lambda form, **options: _summarised(commands.rebuild, form, options),
     }
     actions[command](form, **options)
@@ -121,6 +123,7 @@ def _demo(form: str, **options: Any) -> None:
         form,
         "",
         "Try next:",
+        f"  open {folder}/fmd-data/report.html in a browser",
         f'  {fmd} explain "Four à arc" 2016-03 -c {folder}',
         f'  {fmd} sql "FROM pareto_equipment ORDER BY plant, rank" -c {folder}',
         f"  {fmd} run -c {folder}      # after changing a figure in {folder}/logs",
@@ -216,3 +219,10 @@ def _prune(form: str, **options: Any) -> None:
         form,
         f"{'Would drop' if options['dry_run'] else 'Dropped'} {dropped:,} of {versions.height:,} versions.",
     )
+
+
+def _report(form: str, **options: Any) -> None:
+    path = commands.write_report(**options)
+    _say(form, f"Wrote {_near(path)}.")
+    if form != "table":
+        print_rows(pl.DataFrame({"file": [str(path)]}), form)

@@ -13,10 +13,9 @@ from typing import Any
 
 import polars as pl
 
-from ..schemas.figures import figure_text
+from ..schemas.figures import FORMULA, figure_text
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_FORMULA = re.compile(r"\s*[=@]|[\t\r]|\s*[+-](?![\d.,]*$)")
 
 
 def printable(text: str) -> str:
@@ -87,8 +86,7 @@ def _plain(value: Any) -> Any:
 
 
 def _csv_cell(value: Any) -> Any:
-    """A spreadsheet would run text that starts as a formula does, unless an apostrophe comes first."""
     plain = _plain(value)
     if isinstance(plain, dict | list | bool):
         return json.dumps(plain, ensure_ascii=False)
-    return f"'{plain}" if isinstance(plain, str) and _FORMULA.match(plain) else plain
+    return f"'{plain}" if isinstance(plain, str) and re.match(FORMULA, plain) else plain

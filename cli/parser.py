@@ -1,6 +1,6 @@
 """The commands and their flags."""
 
-from argparse import ArgumentParser, BooleanOptionalAction
+from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction
 from typing import Any
 
 
@@ -92,4 +92,25 @@ def make_parser() -> ArgumentParser:
     prune.add_argument("--dry-run", action="store_true", help="only list what would stay")
 
     command("rebuild", "work the current results out again from the raw archive")
+
+    report = command("report", "write the dashboard as one HTML file")
+    report.add_argument("-o", "--output", metavar="FILE", help="default: report.html in the data folder")
+    report.add_argument("--full", action="store_true", help="keep every machine's history, however large")
+    for writer in (demo, run, report):
+        writer.add_argument("--lang", choices=("en", "fr"), help="the report's language; default: en")
+    for writer in (demo, run):
+        writer.add_argument(
+            "--no-report",
+            dest="report",
+            action="store_false",
+            default=SUPPRESS,
+            help="leave report.html as it is",
+        )
+
+    export = command("export", "write tables to a workbook, CSV or Parquet")
+    export.add_argument("file", metavar="FILE", help="ending in .xlsx, .csv or .parquet")
+    export.add_argument(
+        "--table", dest="tables", action="append", default=[], metavar="NAME", help="default: the usual ones"
+    )
+    export.add_argument("--version", type=int, metavar="N", help="default: the last version")
     return parser

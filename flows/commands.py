@@ -6,11 +6,13 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..schemas.errors import InputError
 from ..warehouse.published import open_published, select
 from ..warehouse.schema import query_text
-from .places import CONFIG_NAME, PathLike, absolute, find_data, require_config
+from .places import CONFIG_NAME, PathLike, absolute, find_config, find_data, require_config
 from .steps import Progress, Steps, no_progress
 
 if TYPE_CHECKING:
@@ -30,6 +32,8 @@ def run(
     as_of: str | date | None = None,
     prefect: bool | None = None,
     alerts: bool = True,
+    report: bool | None = None,
+    lang: str | None = None,
     progress: Progress = no_progress,
 ) -> RunSummary:
     """Read the logs that changed and publish a version, unless nothing did.
@@ -39,19 +43,28 @@ def run(
     with the run's summary as its `summary`.
     """
     from .orchestration import start
-    from .request import make_request
+    from .request import given_lang, make_request
 
     request = make_request(_listed(files), config, data, plant, as_of)
-    return start(replace(request, has_alerts=alerts), prefect, progress)
+    return start(
+        replace(request, has_alerts=alerts, has_report=report, lang=given_lang(lang)), prefect, progress
+    )
 
 
 def demo(
-    folder: PathLike = "fmd-demo", *, prefect: bool = True, progress: Progress = no_progress
+    folder: PathLike = "fmd-demo",
+    *,
+    prefect: bool = True,
+    report: bool = True,
+    lang: str | None = None,
+    progress: Progress = no_progress,
 ) -> RunSummary:
     """Copy the case studies to `folder` and run them."""
     from .demo import copy_examples
 
-    return run(config=copy_examples(absolute(folder)), prefect=prefect, progress=progress)
+    return run(
+        config=copy_examples(absolute(folder)), prefect=prefect, report=report, lang=lang, progress=progress
+    )
 
 
 def init(
@@ -187,8 +200,50 @@ def rebuild(
 ) -> RunSummary:
     """Work the current results out again from the raw archive. Only a difference makes a version."""
     from . import upkeep
+    from .reporting import refresh_report
 
-    return upkeep.rebuild(find_data(data, config), Steps(progress))
+    folder, steps = find_data(data, config), Steps(progress)
+    summary = upkeep.rebuild(folder, steps)
+    refresh_report(folder, None, steps)
+    return summary
+
+
+def write_report(
+    output: PathLike | None = None,
+    *,
+    lang: str | None = None,
+    full: bool = False,
+    config: PathLike | None = None,
+    data: PathLike | None = None,
+) -> Path:
+    """Write the dashboard, by default as report.html in the data folder. `full` lifts its limits on size."""
+    from ..schemas.config_file import load_settings
+    from . import reporting
+    from .request import given_lang
+
+    folder, path = find_data(data, config), find_config(config)
+    target = absolute(output) if output else folder.report
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{target}: the report is an HTML file. End its name with .html.")
+    reporting.write_report(
+        folder, target, given_lang(lang) or (load_settings(path).report.lang if path else "en"), full
+    )
+    return target
+
+
+def export(
+    file: PathLike,
+    *,
+    tables: str | Sequence[str] = (),
+    version: int | None = None,
+    config: PathLike | None = None,
+    data: PathLike | None = None,
+) -> pl.DataFrame:
+    """Write tables to an .xlsx, .csv or .parquet file. A row per table says where it went."""
+    from . import reporting
+
+    names = (tables,) if isinstance(tables, str) else tuple(tables)
+    return reporting.export(find_data(data, config), absolute(file), names, version)
 
 
 def _listed(files: PathLike | Sequence[PathLike]) -> list[PathLike]:

@@ -10,6 +10,7 @@ from .loading import load_files
 from .matching import match_files
 from .plants import count_plants
 from .registers import Registers
+from .reporting import refresh_report
 from .request import Request
 from .steps import Steps
 from .summary import RunSummary, summarise
@@ -47,5 +48,7 @@ def _refresh(request: Request, store: Store, steps: Steps) -> RunSummary:
         rules = request.settings.alerts
         steps.run("Deliver alerts", lambda: deliver(store.connection, rules, request.base, steps))
         store.publish()
+    if request.report_lang:
+        refresh_report(request.folder, request.report_lang, steps)
     steps.notes += [note for revision in outcome.revisions for note in revision.file.notes]
     return summarise(request, version, made is not None, steps)

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import cast, get_args
 
 from ..schemas.config_file import load_settings
 from ..schemas.errors import InputError, nearest
+from ..schemas.report_settings import Language
 from ..schemas.settings import DEFAULT_PLANT, Settings, Source, iso_moment
 from ..schemas.units import DAY
 from ..warehouse.folder import DataFolder
@@ -26,12 +28,22 @@ class Request:
     plant: str | None = None
     as_of: str | None = None
     has_alerts: bool = True
+    # None leaves each to the configuration.
+    has_report: bool | None = None
+    lang: Language | None = None
     now_ms: int = field(default_factory=lambda: round(time.time()) * 1000)
 
     @property
     def configured(self) -> tuple[Source, ...]:
         sources = self.settings.sources if self.settings else ()
         return tuple(source for source in sources if self.plant in (None, source.plant))
+
+    @property
+    def report_lang(self) -> Language | None:
+        """None if the run is to write no report."""
+        configured = (self.settings or Settings()).report
+        is_wanted = configured.enabled if self.has_report is None else self.has_report
+        return (self.lang or configured.lang) if is_wanted else None
 
     @property
     def horizon_ms(self) -> int:
@@ -67,6 +79,12 @@ def make_request(
         plants = dict.fromkeys(source.plant for source in settings.sources)
         raise InputError(f'{path}: no source has plant "{plant}". {nearest(plant, plants)}')
     raise InputError(f"{path}: there is no [[source]]. Add one with a path, or write it with `fmd init`.")
+
+
+def given_lang(lang: str | None) -> Language | None:
+    if lang not in (None, *get_args(Language)):
+        raise InputError(f'--lang: there is no "{lang}". Choose "en" or "fr".')
+    return cast(Language | None, lang)
 
 
 def given_moment(flag: str, value: str | date | None) -> str | None:

@@ -14,6 +14,7 @@ from ..warehouse.store import open_store
 from .places import absolute
 from .plants import count_plants
 from .registers import Registers
+from .reporting import refresh_report
 from .request import Request
 from .steps import Steps
 from .summary import RunSummary, summarise
@@ -31,6 +32,7 @@ def retract(name: str, plant: str | None, folder: DataFolder, steps: Steps) -> R
         with store.transaction():
             made = commit(store, catalogue, outcome.revisions, outcome.results, outcome.label)
         store.publish()
+        refresh_report(folder, None, steps)
         steps.notes.insert(0, f"{revisions[0].file.file} is forgotten. Earlier versions still hold its rows.")
         return summarise(request, made or catalogue.version, made is not None, steps)
 

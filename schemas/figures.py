@@ -16,6 +16,8 @@ HEADLINE_FIGURES = [
     *("mttr_hours", "availability"),
 ]
 UNKNOWN = "–"
+# Text that a spreadsheet would run, unless an apostrophe comes first. A signed number is harmless.
+FORMULA = r"^(?:\s*[=@]|[\t\r]|\s*[+-][\d.,]*[^\d.,])"
 
 
 def figure_text(value: object, column: str = "") -> str:

@@ -10,6 +10,7 @@ from .alert_settings import Cluster, Rule, Schedule
 from .calendars import parse_shifts
 from .errors import nearest
 from .life_settings import Life, Prior
+from .report_settings import Criticality, Report
 from .sections import Name, Section, Share, Span, Texts, Zone, as_texts
 from .units import UNIT_MS, UNIT_WORDS
 
@@ -185,10 +186,14 @@ class Settings(Section):
     alerts: tuple[Rule, ...] = Field(default=(), alias="alert")
     schedule: Schedule | None = None
     cluster: Cluster | None = None
+    criticality: Criticality = Criticality()
+    report: Report = Report()
 
     def for_figures(self) -> Self:
         """What a plant's figures depend on, beside its sources. It holds no secret."""
-        return self.model_copy(update={"sources": (), "alerts": (), "schedule": None, "cluster": None})
+        return self.model_copy(
+            update={"sources": (), "alerts": (), "schedule": None, "cluster": None, "report": Report()}
+        )
 
     @model_validator(mode="after")
     def _alerts_have_their_own_names(self) -> Self:

@@ -18,6 +18,10 @@ class DataFolder:
         return self.path / "fmd.duckdb"
 
     @property
+    def report(self) -> Path:
+        return self.path / "report.html"
+
+    @property
     def private(self) -> Path:
         return self.path / "private"
 

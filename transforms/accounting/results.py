@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from ...schemas.text import folded
-from ..frames import hours, joined_notes, money_sum
+from ..frames import hours, joined_notes
 from ..local_time import wall_time
 from .indicators import indicators, rolled_up
 from .ledger import Books
+from .modes import by_cause, classed
 from .windows import Scope
 
 _PERIOD = ["grain", "period_start"]
@@ -98,7 +98,7 @@ def result_tables(
             uptime_hours=hours("uptime_ms"),
             entry_hours=hours("entry_ms"),
         ),
-        "causes": _causes(stops.filter(~pl.col("is_planned"))),
+        "causes": by_cause(stops.filter(~pl.col("is_planned"))),
         "fates": fates.drop("warning"),
         "warnings": pl.concat(
             [
@@ -109,10 +109,14 @@ def result_tables(
             how="diagonal",
         ),
     }
-    return {
+    tables = {
         name: table.sort(_SORT_KEYS[name]).with_columns(plant=pl.lit(scope.plant))
         for name, table in tables.items()
     }
+    tables["causes"] = classed(
+        tables["causes"], tables["equipment"], tables["indicators"], scope.settings.criticality
+    )
+    return tables
 
 
 def _fates(records: pl.DataFrame, verdicts: pl.DataFrame) -> pl.DataFrame:
@@ -136,26 +140,3 @@ def _why_no_figures(ledger: pl.DataFrame, fates: pl.DataFrame, plant: str) -> pl
     text = 'Plant "{}" has no figures, as its rows are ignored: {}. Check its window and its kinds.'
     notes = [text.format(plant, reason.rstrip(".")) for reason in reasons.mode().sort().head(1)]
     return pl.DataFrame({"message": notes}, schema={"message": pl.String})
-
-
-def _causes(outages: pl.DataFrame) -> pl.DataFrame:
-    """Causes that differ only by case, accents or spacing are one, under their commonest spelling."""
-    spellings = (
-        outages["cause"]
-        .drop_nulls()
-        .value_counts(name="rows")
-        .sort("rows", "cause", descending=[True, False])
-    )
-    spellings = spellings.select("cause", usual=pl.col("cause").first().over(folded(pl.col("cause"))))
-    known = pl.col("status") != "unknown"
-    return (
-        outages.join(spellings, on="cause", how="left")
-        .group_by("equipment", cause="usual")
-        .agg(
-            failures=pl.col("is_counted").sum(),
-            down_ms=pl.when(known.any()).then(pl.col("own_ms").sum()),
-            cost=money_sum(pl.col("cost")),
-        )
-        .with_columns(down_hours=hours("down_ms"))
-        .drop("down_ms")
-    )

@@ -72,6 +72,7 @@ CREATE TABLE store.runs (
 );
 CREATE TABLE store.causes (
     plant VARCHAR, equipment VARCHAR, cause VARCHAR, failures BIGINT, down_hours DOUBLE, cost DOUBLE,
+    failures_per_year DOUBLE, mdt_hours DOUBLE, frequency_class INTEGER, severity_class INTEGER, detectability INTEGER,
     valid_from INTEGER, valid_to INTEGER
 );
 CREATE TABLE store.indicators (

@@ -1,0 +1,1 @@
+"""The HTML dashboard and the export of tables."""

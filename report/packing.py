@@ -1,0 +1,35 @@
+"""Tables as the page carries them: by column, and compressed where they are long."""
+
+import base64
+import zlib
+from typing import Any
+
+import polars as pl
+
+_FEWEST_TO_COMPRESS = 2000
+
+
+def packed(frame: pl.DataFrame) -> dict[str, Any]:
+    """Times become milliseconds on the wall clock, and null numbers NaN. assets/data.js unpacks it."""
+    frame = frame.with_columns(
+        pl.col(pl.Date, pl.Datetime).dt.epoch("ms"), pl.col(pl.Decimal).cast(pl.Float64)
+    )
+    return {"length": frame.height, "columns": {column.name: _column(column) for column in frame}}
+
+
+def _column(column: pl.Series) -> Any:
+    if column.dtype.is_float():
+        column = column.set(~column.is_finite().fill_null(True), None)
+    if column.len() < _FEWEST_TO_COMPRESS or column.dtype.is_nested():
+        return column.to_list()
+    if column.dtype == pl.String:
+        values = column.drop_nulls().unique().sort()
+        return {"values": values.to_list()} | _numbers(column.rank("dense").cast(pl.Float32) - 1)
+    is_short = column.dtype in (pl.Float32, pl.Int32, pl.Boolean)
+    return _numbers(column.cast(pl.Float32 if is_short else pl.Float64))
+
+
+def _numbers(column: pl.Series) -> dict[str, Any]:
+    array = column.to_numpy()
+    content = zlib.compress(array.astype(array.dtype.newbyteorder("<")).tobytes(), 1)
+    return {"bytes": array.itemsize, "deflated": base64.b64encode(content).decode()}

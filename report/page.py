@@ -1,0 +1,54 @@
+"""One HTML file that holds the dashboard's code and data, and asks nothing of a network."""
+
+import json
+from importlib.util import find_spec
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from ..schemas.report_settings import Language
+from .content import content
+from .wording import texts
+
+ASSETS = Path(__file__).parent / "assets"
+_SCRIPTS = ("data", "format", "laws", "widgets", "charts", "overview", "machine", "records", "app")
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+
+
+def page(connection: DuckDBPyConnection, lang: Language, is_full: bool) -> str:
+    words = texts(lang)
+    data = json.dumps(
+        content(connection, lang, is_full) | {"lang": lang, "texts": words},
+        ensure_ascii=False,
+        separators=(",", ":"),
+    )
+    # With no "<" in it, no text from a log can end its element.
+    data = data.replace("<", "\\u003c")
+    code = "\n".join((ASSETS / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
+    return f"""<!doctype html>
+<html lang="{lang}">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<link rel="icon" href="data:,">
+<title>{words["title"]}</title>
+<style>{(ASSETS / "style.css").read_text(encoding="utf-8")}</style>
+</head>
+<body>
+<header></header>
+<main><p>{words["loading"]}</p></main>
+<footer></footer>
+<script id="data" type="application/json">{data}</script>
+<script>{_plotly()}</script>
+<script type="module">{code}</script>
+</body>
+</html>
+"""
+
+
+def _plotly() -> str:
+    """Only the library's JavaScript is used, so it is not imported."""
+    spec = find_spec("plotly")
+    assert spec and spec.origin
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")

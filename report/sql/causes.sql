@@ -1,0 +1,1 @@
+FROM pareto_causes WHERE rank <= 12 ORDER BY plant, rank

@@ -1,0 +1,1 @@
+SELECT * EXCLUDE (sha256, settings) FROM files ORDER BY plant, file

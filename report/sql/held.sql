@@ -1,0 +1,1 @@
+SELECT plant, file, reason FROM held_files ORDER BY ALL
