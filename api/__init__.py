@@ -16,17 +16,20 @@ if TYPE_CHECKING:
         export,
         forget,
         init,
+        plan,
         prune,
         rebuild,
         run,
         serve,
         sql,
+        system,
         versions,
         write_report,
     )
     from .flows.scaffold import InitResult
     from .flows.summary import RunSummary
     from .schemas.errors import FmdError, InputError, TransientError
+    from .transforms.systems.study import SystemResult
     from .warehouse.explain import Explanation
 
 __all__ = [
@@ -35,6 +38,7 @@ __all__ = [
     "InitResult",
     "InputError",
     "RunSummary",
+    "SystemResult",
     "TransientError",
     "alerts_replay",
     "alerts_test",
@@ -44,16 +48,19 @@ __all__ = [
     "export",
     "forget",
     "init",
+    "plan",
     "prune",
     "rebuild",
     "run",
     "serve",
     "sql",
+    "system",
     "versions",
     "write_report",
 ]
 _CLASS_MODULES = {
     "Explanation": ".warehouse.explain",
+    "SystemResult": ".transforms.systems.study",
     "InitResult": ".flows.scaffold",
     "RunSummary": ".flows.summary",
     **dict.fromkeys(("FmdError", "InputError", "TransientError"), ".schemas.errors"),

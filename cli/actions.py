@@ -15,6 +15,7 @@ import polars as pl
 from ..flows import commands
 from ..schemas.errors import FmdError
 from ..schemas.figures import FILE_COUNTS, HEADLINE_FIGURES, UNKNOWN, figure_text
+from . import decisions
 from .output import print_json, print_rows, print_table, printable
 from .progress import shown_progress
 
@@ -40,6 +41,8 @@ def perform(command: str, form: str, options: dict[str, Any]) -> None:
         "alerts replay": _alerts_replay,
         "prune": _prune,
         "report": _report,
+        "plan": decisions.plan,
+        "system": decisions.system,
         "export": lambda form, **options: print_rows(commands.export(**options), form),
         "rebuild": lambda form, **options: _summarised(commands.rebuild, form, options),
     }
@@ -79,6 +82,13 @@ def _print_summary(summary: RunSummary, form: str) -> None:
         )
         print()
         _print_headline_figures(summary.indicators)
+    for table, columns in (
+        (summary.plans, decisions.PLAN_FIGURES),
+        (summary.systems, ("system", *decisions.BLOCK_FIGURES)),
+    ):
+        if form == "table" and table.height:
+            decisions.print_known(table, columns, _MOST_ROWS)
+            print()
     _say(form, *summary.alerts[:_MOST_ROWS])
     if len(summary.alerts) > _MOST_ROWS:
         _say(form, f"… and {len(summary.alerts) - _MOST_ROWS:,} more in the alerts table.")

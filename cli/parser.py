@@ -113,4 +113,40 @@ def make_parser() -> ArgumentParser:
         "--table", dest="tables", action="append", default=[], metavar="NAME", help="default: the usual ones"
     )
     export.add_argument("--version", type=int, metavar="N", help="default: the last version")
+
+    _plan_flags(command("plan", "work out maintenance periods"))
+
+    system = command("system", "solve a block diagram or a fault tree")
+    system.add_argument("model", metavar="MODEL", help="a .toml block diagram or an Open-PSA .xml fault tree")
+    tables = ("blocks", "scenarios", "curves", "importance", "cut_sets", "capacity", "sweeps")
+    system.add_argument("--show", choices=tables, default="blocks", help="default: blocks")
+    system.add_argument("--scenario", metavar="NAME", help="default: the model as it stands")
+    system.add_argument("--top", metavar="BLOCK", help="solve this block or gate instead")
+    system.add_argument("--simulate", action="store_true", help="add a Monte Carlo simulation")
+    system.add_argument("--seed", type=int, metavar="N", help="of the simulation")
+    system.add_argument(
+        "--mission-hours", type=float, default=8760, metavar="H", help="of a fault tree; default: 8760"
+    )
     return parser
+
+
+def _plan_flags(plan: ArgumentParser) -> None:
+    plan.add_argument("equipment", nargs="?", metavar="EQUIPMENT", help="default: every machine")
+    plan.add_argument("--plant", metavar="NAME")
+    policies = ("age", "block", "minimal-repair", "imperfect", "target", "joint")
+    plan.add_argument("--policy", choices=policies, help="default: each whose costs are known")
+    for flag, meaning in {
+        "--shape": "Weibull's β, in place of the warehouse's law",
+        "--scale": "Weibull's η, in hours",
+        "--shape-lower": "the lower bound on β",
+        "--shape-upper": "the upper bound on β",
+        "--failure-cost": "the whole cost of a failure",
+        "--preventive-cost": "that of a planned replacement or service",
+        "--overhaul-cost": "that of an overhaul, for the imperfect policy",
+        "--stoppage-cost": "that of stopping the plant, for a joint plan",
+        "--alpha": "each service multiplies the failure rate by exp(alpha)",
+        "--reliability": "for the target policy; default: 0.9",
+    }.items():
+        plan.add_argument(flag, type=float, metavar="X", help=meaning)
+    plan.add_argument("--cycles", type=int, metavar="K", help="periods between overhauls; default: the best")
+    plan.add_argument("--curve", action="store_true", help="give the cost curves instead")

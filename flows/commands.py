@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -18,6 +19,7 @@ from .steps import Progress, Steps, no_progress
 if TYPE_CHECKING:
     import polars as pl
 
+    from ..transforms.systems.study import SystemResult
     from ..warehouse.explain import Explanation
     from .scaffold import InitResult
     from .summary import RunSummary
@@ -244,6 +246,61 @@ def export(
 
     names = (tables,) if isinstance(tables, str) else tuple(tables)
     return reporting.export(find_data(data, config), absolute(file), names, version)
+
+
+def plan(
+    equipment: str | None = None,
+    *,
+    plant: str | None = None,
+    policy: str | None = None,
+    shape: float | None = None,
+    scale: float | None = None,
+    shape_lower: float | None = None,
+    shape_upper: float | None = None,
+    failure_cost: float | None = None,
+    preventive_cost: float | None = None,
+    overhaul_cost: float | None = None,
+    stoppage_cost: float | None = None,
+    cycles: int | None = None,
+    alpha: float | None = None,
+    reliability: float | None = None,
+    curve: bool = False,
+    config: PathLike | None = None,
+    data: PathLike | None = None,
+) -> pl.DataFrame:
+    """A row per machine and policy or, with `curve`, per point of its cost curve. A figure that is given
+    overrides the warehouse's; with `shape` and `scale`, no warehouse is needed."""
+    from . import planning
+
+    law = {"shape": shape, "scale": scale, "shape_lower": shape_lower, "shape_upper": shape_upper}
+    costs = {"failure_cost": failure_cost, "preventive_cost": preventive_cost, "overhaul_cost": overhaul_cost}
+    rest = {"stoppage_cost": stoppage_cost, "cycles": cycles, "alpha": alpha, "reliability": reliability}
+    scope = {column: name for column, name in (("plant", plant), ("equipment", equipment)) if name}
+    return planning.plan(find_data(data, config), scope, policy, curve, law | costs | rest)
+
+
+def system(
+    model: PathLike,
+    *,
+    top: str | None = None,
+    simulate: bool = False,
+    seed: int | None = None,
+    mission_hours: float = 8760,
+    config: PathLike | None = None,
+    data: PathLike | None = None,
+) -> SystemResult:
+    """Solve a block diagram in TOML, or an Open-PSA fault tree, whose mission time is `mission_hours`."""
+    from .systems import solve_file
+
+    with ExitStack() as stack:
+        return solve_file(
+            Path(model),
+            os.fspath(model),
+            lambda: stack.enter_context(open_published(find_data(data, config))),
+            top,
+            0 if simulate and seed is None else seed,
+            mission_hours,
+        )
 
 
 def _listed(files: PathLike | Sequence[PathLike]) -> list[PathLike]:

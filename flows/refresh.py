@@ -13,6 +13,7 @@ from .registers import Registers
 from .reporting import refresh_report
 from .request import Request
 from .steps import Steps
+from .studies import fetch_studies, solver
 from .summary import RunSummary, summarise
 
 
@@ -37,9 +38,11 @@ def _refresh(request: Request, store: Store, steps: Steps) -> RunSummary:
     outcome = steps.run_shared(
         "Count and fit", lambda: count_plants(revisions, request, store, catalogue, registers, steps)
     )
+    studies = solver(fetch_studies(request, catalogue, steps), request.folder, catalogue, steps)
     with store.transaction():
         made = steps.run(
-            "Commit", lambda: commit(store, catalogue, outcome.revisions, outcome.results, outcome.label)
+            "Commit",
+            lambda: commit(store, catalogue, outcome.revisions, outcome.results, outcome.label, studies),
         )
         version, known = made or catalogue.version, [revision.file for revision in revisions]
         steps.run("Evaluate alerts", lambda: raise_alerts(store.connection, request, known, version, steps))

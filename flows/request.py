@@ -53,7 +53,8 @@ class Request:
     @property
     def not_logs(self) -> list[Path]:
         register = self.settings.register_path if self.settings else None
-        return [self.folder.path, *([self.base / register] if register else [])]
+        models = [study.path for _, study in self.settings.studies] if self.settings else []
+        return [self.folder.path, *(self.base / path for path in (register, *models) if path)]
 
 
 def make_request(
@@ -68,7 +69,7 @@ def make_request(
     base = path.parent if path else folder.path.parent
     bare = tuple(bare_source(file, base, plant) for file in files)
     request = Request(folder, base, settings, bare, plant, given_moment("--as-of", as_of))
-    if bare or request.configured:
+    if bare or request.configured or (settings and settings.studies and not plant):
         return request
     if settings is None:
         raise InputError(

@@ -17,6 +17,7 @@ from .registers import Registers
 from .reporting import refresh_report
 from .request import Request
 from .steps import Steps
+from .studies import solver
 from .summary import RunSummary, summarise
 
 
@@ -29,11 +30,13 @@ def retract(name: str, plant: str | None, folder: DataFolder, steps: Steps) -> R
         outcome = count_plants(
             revisions, request, store, catalogue, Registers(request, catalogue, steps), steps, "forget"
         )
+        studies = solver(list(catalogue.studies.values()), folder, catalogue, steps)
         with store.transaction():
-            made = commit(store, catalogue, outcome.revisions, outcome.results, outcome.label)
+            made = commit(store, catalogue, outcome.revisions, outcome.results, outcome.label, studies)
         store.publish()
         refresh_report(folder, None, steps)
         steps.notes.insert(0, f"{revisions[0].file.file} is forgotten. Earlier versions still hold its rows.")
+        steps.notes += [f"{problem} The model keeps its last results." for problem in steps.problems]
         return summarise(request, made or catalogue.version, made is not None, steps)
 
 

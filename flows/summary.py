@@ -1,7 +1,7 @@
 """What a run tells the one who started it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
@@ -15,6 +15,10 @@ from .steps import Steps
 from .unmatched import unmatched_names
 
 _ROWS_SHOWN = 8
+_DECISIONS = {
+    "plans": "FROM maintenance_plans WHERE period_hours IS NOT NULL ORDER BY plant, equipment, policy",
+    "systems": "FROM system_indicators WHERE position = 1 ORDER BY system, scenario <> 'base', scenario",
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,9 @@ class RunSummary:
     notes: tuple[str, ...]
     problems: tuple[str, ...]
     alerts: tuple[str, ...] = ()
+    # The plans that have a period, and each system's top block in each scenario.
+    plans: pl.DataFrame = field(default_factory=pl.DataFrame)
+    systems: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     @property
     def headline(self) -> str:
@@ -44,10 +51,12 @@ class RunSummary:
 def summarise(request: Request, version: int, is_new: bool, steps: Steps) -> RunSummary:
     folder = request.folder
     files, indicators, notes = pl.DataFrame(), pl.DataFrame(), list(dict.fromkeys(steps.notes))
+    decisions = {}
     if version:
         with open_published(folder) as connection:
             files = connection.sql("FROM files ORDER BY plant, file").pl()
             indicators = connection.sql("FROM indicators WHERE grain = 'all' ORDER BY plant, equipment").pl()
+            decisions = {name: connection.sql(select).pl() for name, select in _DECISIONS.items()}
             notes += _row_notes(connection, "quarantine", "reason", "Quarantined: ")
             notes += _row_notes(connection, "warnings", "message", "")
             notes += unmatched_names(request.settings, connection) if request.settings else []
@@ -59,7 +68,15 @@ def summarise(request: Request, version: int, is_new: bool, steps: Steps) -> Run
         ]
     problems = tuple(dict.fromkeys(map(str, steps.problems)))
     return RunSummary(
-        folder.path, version or None, is_new, files, indicators, tuple(notes), problems, tuple(steps.alerts)
+        folder.path,
+        version or None,
+        is_new,
+        files,
+        indicators,
+        tuple(notes),
+        problems,
+        tuple(steps.alerts),
+        **decisions,
     )
 
 

@@ -10,8 +10,13 @@ from ..transforms.accounting.names import is_named
 
 def unmatched_names(settings: Settings, connection: DuckDBPyConnection) -> list[str]:
     named = [("life.location_hours", "equipment", name) for name in settings.life.location_hours]
-    for number, prior in enumerate(settings.priors, start=1):
-        named += [(f"prior {number}", column, name) for column, name in prior.scope.items()]
+    for key, sections in (
+        ("prior", settings.priors),
+        ("plan", settings.plans),
+        ("joint_plan", settings.joint_plans),
+    ):
+        for number, section in enumerate(sections, start=1):
+            named += [(f"{key} {number}", column, name) for column, name in section.scope.items()]
     for rule in settings.alerts:
         named += [(f'alert "{rule.name}"', column, name) for column, name in rule.scope.items()]
     if not named:

@@ -19,6 +19,7 @@ from .plants import count_plants
 from .registers import Registers
 from .request import Request
 from .steps import Steps
+from .studies import solver
 from .summary import RunSummary, raise_problems, summarise
 
 
@@ -59,8 +60,9 @@ def rebuild(folder: DataFolder, steps: Steps) -> RunSummary:
         outcome = count_plants(
             revisions, request, store, catalogue, Registers(request, catalogue, steps), steps, "rebuild"
         )
+        studies = solver(list(catalogue.studies.values()), folder, stored, steps, is_forced=True)
         with store.transaction():
-            made = commit(store, stored, outcome.revisions, outcome.results, outcome.label)
+            made = commit(store, stored, outcome.revisions, outcome.results, outcome.label, studies)
         store.publish()
         summary = summarise(request, made or stored.version, made is not None, steps)
     raise_problems(summary, steps.problems)

@@ -4,8 +4,10 @@ from .bayes import GammaRate
 from .empirical import LifeTable, StepCurve, kaplan_meier, life_table, mean_cumulative_failures
 from .fitting import LifeFit, fit_law
 from .goodness import Goodness, goodness_of_fit
+from .joint import JointPlan, joint_plan
 from .laws import LAWS, Distribution, point_availability
 from .mtbf import Bounds, mtbf_bounds
+from .policies import Policy
 from .ranks import RankFit, fit_ranks, plotting_positions
 from .samples import LifeData
 from .selection import failure_pattern, select_law
@@ -17,9 +19,11 @@ __all__ = [
     "Distribution",
     "GammaRate",
     "Goodness",
+    "JointPlan",
     "LifeData",
     "LifeFit",
     "LifeTable",
+    "Policy",
     "RankFit",
     "StepCurve",
     "Trend",
@@ -28,6 +32,7 @@ __all__ = [
     "fit_ranks",
     "fit_trend",
     "goodness_of_fit",
+    "joint_plan",
     "kaplan_meier",
     "life_table",
     "mean_cumulative_failures",

@@ -25,7 +25,16 @@ USUAL_TABLES = (
         "life_models",
         "trends",
     ),
-    *("bayesian_rates", "files", "quarantine", "held_rows", "warnings", "alerts"),
+    *(
+        "bayesian_rates",
+        "maintenance_plans",
+        "system_indicators",
+        "files",
+        "quarantine",
+        "held_rows",
+        "warnings",
+        "alerts",
+    ),
 )
 _SHEET_ROWS = 1_048_575
 _MOST_CELL_COLUMNS = 500

@@ -11,7 +11,18 @@ from .content import content
 from .wording import texts
 
 ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("data", "format", "laws", "widgets", "charts", "overview", "machine", "records", "app")
+_SCRIPTS = (
+    "data",
+    "format",
+    "laws",
+    "widgets",
+    "charts",
+    "overview",
+    "machine",
+    "decisions",
+    "records",
+    "app",
+)
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
 
 

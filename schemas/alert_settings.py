@@ -22,10 +22,14 @@ Metric = Literal[
     "up_hours",
     "down_hours",
     "planned_hours",
+    "observed_availability",
+    "mttf_hours",
 ]
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 _LIMITS = ("below", "above", "drop", "rise")
+_OF_SYSTEMS_ONLY = ("observed_availability", "mttf_hours")
+_OF_SYSTEMS = ("availability", "failure_rate_per_hour", *_OF_SYSTEMS_ONLY)
 _EQUIPMENT = {"unit", "class_", "equipment"}
 # The keys that each kind of rule takes, beside those that all do.
 _KEYS = {
@@ -34,6 +38,7 @@ _KEYS = {
     "worsening": {*_EQUIPMENT, "level", "window", "baseline", "false_alarms"},
     "open_outage": {*_EQUIPMENT, "longer_than"},
     "silent_source": {"longer_than"},
+    "system": {"system", "metric", "margin", "below", "above"},
     "blocked_file": set(),
     "failed_run": set(),
 }
@@ -59,6 +64,7 @@ def _targets(texts: tuple[str, ...]) -> tuple[str, ...]:
 class Rule(Scoped):
     name: Name
     when: Literal["worsening", "open_outage", "silent_source", "blocked_file", "failed_run"] | None = None
+    system: Name | None = None
     level: Literal["equipment", "unit", "class", "plant"] = "equipment"
     metric: Metric = "availability"
     below: Finite | None = None
@@ -77,7 +83,9 @@ class Rule(Scoped):
 
     @property
     def kind(self) -> str:
-        return self.when or ("baseline" if self.drop or self.rise else "threshold")
+        return self.when or (
+            "system" if self.system else "baseline" if self.drop or self.rise else "threshold"
+        )
 
     @property
     def fears_low(self) -> bool:
@@ -94,6 +102,10 @@ class Rule(Scoped):
             raise ValueError('longer_than is missing. Add it, as "48h" or "7d"')
         if empty := [key for key in ("baseline", "timeout") if not span_ms(getattr(self, key))]:
             raise ValueError(f"{empty[0]} cannot be zero. Give a length of time, or remove it")
+        if self.system and self.metric not in _OF_SYSTEMS:
+            raise ValueError(f"a system has no {self.metric}. Choose from {', '.join(_OF_SYSTEMS)}")
+        if not self.system and self.metric in _OF_SYSTEMS_ONLY:
+            raise ValueError(f"only a system has {self.metric}. Name one with system")
         limit = self.above if self.below is None else self.below
         if self.metric.endswith("availability") and limit is not None and not 0 <= limit <= 1:
             raise ValueError(f"availability runs from 0 to 1. Write {limit:g}% as {limit / 100:g}")

@@ -1,39 +1,53 @@
-"""Reading fmd.toml, with errors that point at the key."""
+"""Reading fmd.toml and other TOML files, with errors that point at the key."""
 
 import tomllib
 from pathlib import Path
+from typing import TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from .errors import InputError
 from .settings import Settings
 
+Parsed = TypeVar("Parsed", bound=BaseModel)
+
 
 def load_settings(path: Path) -> Settings:
     try:
-        content = path.read_bytes()
-        utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-        return Settings.model_validate(tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig")))
+        return parse_toml(path.read_bytes(), str(path), Settings)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path, or write one with `fmd init`.") from None
+
+
+def parse_toml(content: bytes, place: str, form: type[Parsed]) -> Parsed:
+    utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+    try:
+        return validated(tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig")), place, form)
     except UnicodeDecodeError:
-        raise InputError(f"{path}: the file is not UTF-8 text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{place}: the file is not UTF-8 text. Save it as UTF-8.") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
-            f"{path}: {error}. Correct that line: text goes in quotes, and paths take / rather than \\."
+            f"{place}: {error}. Correct that line: text goes in quotes, and paths take / rather than \\."
         ) from None
+
+
+def validated(values: object, place: str, form: type[Parsed]) -> Parsed:
+    try:
+        return form.model_validate(values)
     except ValidationError as error:
-        raise InputError("\n".join(_describe(path, detail) for detail in error.errors())) from None
+        raise InputError("\n".join(_describe(place, detail) for detail in error.errors())) from None
 
 
-def _describe(path: Path, detail: ErrorDetails) -> str:
+def _describe(path: str, detail: ErrorDetails) -> str:
     key = "".join(f" {part + 1}" if isinstance(part, int) else f", {part}" for part in detail["loc"])
     if detail["type"] == "value_error":
         cause = detail["msg"].removeprefix("Value error, ")
     elif detail["type"] == "missing":
         cause = "this key is missing. Add it"
-    elif detail["loc"] in (("source",), ("alert",), ("prior",)):
+    elif detail["loc"] in [
+        (name,) for name in ("source", "alert", "prior", "plan", "joint_plan", "system", "network")
+    ]:
         cause = f"write each one under [[{detail['loc'][0]}]], with double brackets"
     else:
         value = detail["input"]

@@ -25,7 +25,7 @@ def figure_text(value: object, column: str = "") -> str:
         return UNKNOWN
     if not isinstance(value, float) or not math.isfinite(value):
         return str(value)
-    if column.endswith("availability") and 0 < value < 1:
+    if "availability" in column and "unavailability" not in column and 0 < value < 1:
         # Enough digits that 0.99996 never reads as 1.
-        return f"{value:.{max(4, 2 - math.floor(math.log10(1 - value)) - 1)}f}"
-    return f"{value:.6g}" if abs(value) < 1e5 else f"{value:.1f}".removesuffix(".0")
+        return f"{value:.{min(max(4, 1 - math.floor(math.log10(1 - value))), 16)}f}"
+    return f"{value:.6g}" if not 1e5 <= abs(value) < 1e12 else f"{value:.1f}".removesuffix(".0")

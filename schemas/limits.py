@@ -65,3 +65,9 @@ def check_result(place: str, rows: int, columns: int) -> None:
             f"{place}: the query returns more than the limit of {MAX_COLUMNS:,} columns or "
             f"{MAX_SHEET_CELLS:,} cells. Select fewer columns, or a shorter period."
         )
+
+
+# System models.
+MOST_MODEL_BYTES = 20_000_000
+MOST_MODEL_DEPTH = 200
+MOST_MODEL_PARTS = 10_000

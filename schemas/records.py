@@ -70,6 +70,7 @@ STORED_RECORD = pl.Schema(
     {"record_id": pl.Int64(), "file_id": pl.Int64(), "last_load_id": pl.Int64(), **RECORD}
 )
 
+REGISTER_NUMBERS = ("failure_cost", "preventive_cost", "overhaul_cost", "alpha")
 # Service dates are milliseconds on the plant's wall clock.
 REGISTER = pl.Schema(
     {
@@ -77,6 +78,7 @@ REGISTER = pl.Schema(
         **dict.fromkeys(("plant", "equipment", "aliases", "unit", "class", "calendar"), pl.String()),
         "in_service": pl.Int64(),
         "out_of_service": pl.Int64(),
+        **dict.fromkeys(REGISTER_NUMBERS, pl.Float64()),
     }
 )
 

@@ -12,6 +12,7 @@ from .errors import nearest
 from .life_settings import Life, Prior
 from .report_settings import Criticality, Report
 from .sections import Name, Section, Share, Span, Texts, Zone, as_texts
+from .study_settings import JointPlan, Plan, Study
 from .units import UNIT_MS, UNIT_WORDS
 
 Shape = Literal["events", "runs", "states", "intervals", "totals"]
@@ -188,18 +189,31 @@ class Settings(Section):
     cluster: Cluster | None = None
     criticality: Criticality = Criticality()
     report: Report = Report()
+    plans: tuple[Plan, ...] = Field(default=(), alias="plan")
+    joint_plans: tuple[JointPlan, ...] = Field(default=(), alias="joint_plan")
+    systems: tuple[Study, ...] = Field(default=(), alias="system")
+
+    @property
+    def studies(self) -> list[tuple[str, Study]]:
+        return [("system", study) for study in self.systems]
 
     def for_figures(self) -> Self:
         """What a plant's figures depend on, beside its sources. It holds no secret."""
-        return self.model_copy(
-            update={"sources": (), "alerts": (), "schedule": None, "cluster": None, "report": Report()}
-        )
+        others = ("sources", "alerts", "schedule", "cluster", "report", "systems")
+        return self.model_copy(update={name: Settings.model_fields[name].default for name in others})
 
     @model_validator(mode="after")
-    def _alerts_have_their_own_names(self) -> Self:
-        names = [rule.name for rule in self.alerts]
+    def _names_are_distinct(self) -> Self:
+        names = [("alert", rule.name) for rule in self.alerts] + [
+            (kind, study.title) for kind, study in self.studies
+        ]
         if twice := [name for name in names if names.count(name) > 1]:
-            raise ValueError(f'two alerts are named "{twice[0]}". Rename one')
+            raise ValueError('two {}s are named "{}". Rename one'.format(*twice[0]))
+        systems = [study.title for study in self.systems]
+        for rule in self.alerts:
+            if rule.system and rule.system not in systems:
+                hint = nearest(rule.system, systems) if systems else "Add it as a [[system]]"
+                raise ValueError(f'alert "{rule.name}": there is no system "{rule.system}". {hint}')
         return self
 
     @model_validator(mode="after")

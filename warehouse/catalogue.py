@@ -62,11 +62,33 @@ class PlantBasis:
 
 
 @dataclass(frozen=True)
+class StudyBasis:
+    """A system or a network, and all that its results depend on. `study` is its kind and its name."""
+
+    study: str
+    kind: str
+    name: str
+    settings: str
+    sha256: str
+    own_hash: str
+    logs_hash: str
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    """One that has left the configuration has no tables."""
+
+    basis: StudyBasis
+    tables: dict[str, pl.DataFrame] | None
+
+
+@dataclass(frozen=True)
 class Catalogue:
     version: int
     files: dict[int, KnownFile]
     plants: dict[str, PlantBasis]
     last_load_id: int
+    studies: dict[str, StudyBasis] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -100,10 +122,15 @@ def read_catalogue(connection: DuckDBPyConnection) -> Catalogue:
     plants = rows_of(
         connection, "SELECT * EXCLUDE (valid_from, valid_to) FROM store.plants WHERE valid_to IS NULL"
     )
+    studies = rows_of(
+        connection,
+        "SELECT * EXCLUDE (valid_from, valid_to) FROM store.studies WHERE valid_to IS NULL ORDER BY 1",
+    )
     [latest] = rows_of(connection, "SELECT coalesce(max(version), 0) AS version FROM store.versions")
     return Catalogue(
         latest["version"],
         files,
         {row["plant"]: PlantBasis(**row) for row in plants},
         max(loads, default=0),
+        {row["study"]: StudyBasis(**row) for row in studies},
     )

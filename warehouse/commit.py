@@ -1,6 +1,6 @@
 """Writing a run to the store, within the caller's transaction. A version holds only the rows that changed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from importlib.metadata import version as release_of
@@ -8,7 +8,7 @@ from importlib.metadata import version as release_of
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from .catalogue import Catalogue, KnownFile, PlantResults, Revision
+from .catalogue import Catalogue, KnownFile, PlantResults, Revision, StudyResults
 from .rows import append, mark_changed, utc_now
 from .schema import query_text
 from .store import Store
@@ -29,11 +29,13 @@ def commit(
     revisions: Sequence[Revision],
     results: Mapping[str, PlantResults],
     label: VersionLabel,
+    derive: Callable[[DuckDBPyConnection], Sequence[StudyResults]],
 ) -> int | None:
-    """The new version's number, or None if no result changed."""
+    """The new version's number, or None if no result changed. `derive` sees the plants' new figures."""
     connection, version = store.connection, before.version + 1
     now = utc_now()
-    made = version if _write_results(connection, version, revisions, results) else None
+    changed = _write_results(connection, version, revisions, results)
+    made = version if changed + _write_studies(connection, version, derive(connection)) else None
     if made:
         row = {"version": made, "created_at": now, **asdict(label), "fmdflow_version": release_of("fmdflow")}
         append(connection, "versions", [row])
@@ -69,11 +71,7 @@ def _write_results(
         changed += _replace(connection, version, "rows", "file_id", list(reread), list(reread.values()))
     if not results:
         return changed
-    plant_tables = connection.execute(
-        "SELECT table_name FROM duckdb_columns() WHERE schema_name = 'store' "
-        "AND column_name IN ('plant', 'valid_to') GROUP BY ALL HAVING count(*) = 2"
-    ).fetchall()
-    frames: dict[str, list[pl.DataFrame]] = {table: [] for (table,) in plant_tables}
+    frames = _tables_by(connection, "plant")
     for result in results.values():
         if result.basis:
             frames["plants"].append(pl.DataFrame([asdict(result.basis)]))
@@ -82,6 +80,29 @@ def _write_results(
     for table, parts in frames.items():
         changed += _replace(connection, version, table, "plant", list(results), parts)
     return changed
+
+
+def _write_studies(connection: DuckDBPyConnection, version: int, results: Sequence[StudyResults]) -> int:
+    changed = 0
+    for result in results:
+        basis, tables = result.basis, result.tables or {}
+        own = [pl.DataFrame([asdict(basis)])] if tables else []
+        changed += _replace(connection, version, "studies", "study", [basis.study], own)
+        for table in _tables_by(connection, basis.kind):
+            rows = (
+                [tables[table].with_columns(pl.lit(basis.name).alias(basis.kind))] if table in tables else []
+            )
+            changed += _replace(connection, version, table, basis.kind, [basis.name], rows)
+    return changed
+
+
+def _tables_by(connection: DuckDBPyConnection, owner: str) -> dict[str, list[pl.DataFrame]]:
+    """The versioned tables whose rows belong to a plant, a system or a network, each with no rows yet."""
+    select = (
+        "SELECT table_name FROM duckdb_columns() WHERE schema_name = 'store' "
+        "AND column_name IN (?, 'valid_to') GROUP BY ALL HAVING count(*) = 2"
+    )
+    return {table: [] for (table,) in connection.execute(select, [owner]).fetchall()}
 
 
 def _replace(

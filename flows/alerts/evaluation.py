@@ -21,6 +21,7 @@ from ..steps import Steps
 from .delivery import addressed
 from .feeds import Feed, covers, feeds_of, silence_findings
 from .messages import alert_row
+from .systems import system_findings
 
 RUN = "the run"
 _NEEDS = "so it cannot fire. It needs a dated log"
@@ -122,6 +123,8 @@ def raise_alerts(
                 if covers(rule, file.plant)
             ]
             findings = _or_cleared(bad, own, is_whole, "it is no longer held back")
+        elif rule.kind == "system":
+            findings = system_findings(connection, rule)
         elif rule.kind == "failed_run":
             failures = [message for plant, message in steps.failures if covers(rule, plant)]
             bad = [Finding(None, RUN, True, False, " ".join(failures))] if failures else []

@@ -78,7 +78,7 @@ def replay(
             f"Nothing lies from {first:%Y-%m-%d} to {last:%Y-%m-%d}. Correct --since or --until."
         )
     rows = []
-    for rule in (rule for rule in rules if rule.kind not in ("blocked_file", "failed_run")):
+    for rule in (rule for rule in rules if rule.kind not in ("blocked_file", "failed_run", "system")):
         firing: dict[Key, Firing] = {}
         moments = set(_moments(rule, first, last, every))
         # Totals arrive, and can be judged, when their periods end.

@@ -9,7 +9,7 @@ function currentRoute() {
 
 function showHeader(view, plant) {
   const plants = pluck(tables.plants.rows, "plant");
-  const tabs = Object.keys(views).filter((name) => name !== "equipment" && (views[name].hasContent?.() ?? plants.length > 0));
+  const tabs = Object.keys(views).filter((name) => name !== "equipment" && (views[name].hasContent?.(plant) ?? plants.length > 0));
   const tab = (name) => el("a", { href: route(name, plant ?? ""), "aria-current": name === view ? "page" : null }, t(name));
   const onchange = (event) => (location.hash = route(view === "equipment" ? "overview" : view, event.target.value));
   const options = plants.map((name) => el("option", { value: name, selected: name === plant ? "" : null }, name));

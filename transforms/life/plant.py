@@ -4,6 +4,7 @@ import polars as pl
 
 from ...schemas.settings import Settings
 from .models import life_models
+from .plans import maintenance_plans, plan_inputs
 from .rates import bayesian_rates
 from .subjects import outlook, owners
 from .trends import trends
@@ -18,4 +19,6 @@ def life_tables(
     found = {"trends": trends(tables, listed, ahead, settings.confidence)}
     found["life_models"] = life_models(tables, listed, ahead, found["trends"], settings)
     found["bayesian_rates"] = bayesian_rates(tables, settings)
+    found["plan_inputs"] = plan_inputs(tables | found, ahead, register, settings.plans)
+    found |= maintenance_plans(found["plan_inputs"], settings.joint_plans)
     return {name: table.with_columns(plant=pl.lit(plant)) for name, table in found.items()}

@@ -1,15 +1,16 @@
-"""The equipment register: aliases, parent unit, class, service dates and calendar."""
+"""The equipment register: aliases, parent unit, class, service dates, calendar and costs."""
 
 from collections.abc import Sequence
 
 import polars as pl
 
 from ...schemas.errors import AmbiguousError, InputError, quoted
-from ...schemas.records import REGISTER, Grid, conform
+from ...schemas.records import REGISTER, REGISTER_NUMBERS, Grid, conform
 from ...schemas.settings import Settings
 from ...schemas.units import DAY
 from .date_order import DateColumn, settle_orders
 from .date_text import read_moments
+from .numbers import NumberStyle, compact, number
 from .table import Table, find_table
 from .vocabulary import header_words, meaning
 
@@ -23,6 +24,13 @@ _HEADERS = {
     "out_of_service": "out of service, in service until, out of service date, service until, service end, "
     "retired, decommissioned, hors service, mise hors service, date de mise hors service, reforme",
     "calendar": "calendar, calendrier, operating calendar, horaires, shifts",
+    "failure_cost": (
+        "failure cost, corrective cost, repair cost, cout de panne, cout panne, cout correctif, cout de "
+        "defaillance"
+    ),
+    "preventive_cost": "preventive cost, cout preventif, cout du preventif",
+    "overhaul_cost": "overhaul cost, cout de revision, cout revision",
+    "alpha": "alpha",
 }
 
 
@@ -50,7 +58,9 @@ def read_register(grids: Sequence[Grid], name: str, settings: Settings) -> tuple
     table = max(usable, key=lambda table: len(_fields(table.headers)))
     fields = _fields(table.headers)
     register = pl.DataFrame({field: table.column(header) for field, header in fields.items()})
-    register = register.with_columns(row_number=table.row_numbers, **_service_dates(table, fields, settings))
+    register = register.with_columns(
+        row_number=table.row_numbers, **_service_dates(table, fields, settings), **_numbers(table, fields)
+    )
     register = conform(register.filter(pl.col("equipment").is_not_null()), REGISTER)
     for row, calendar in (
         register.drop_nulls("calendar").unique("calendar", keep="first")["row_number", "calendar"].rows()
@@ -72,6 +82,24 @@ def read_register(grids: Sequence[Grid], name: str, settings: Settings) -> tuple
     return register, f"{table.grid.place}: register; {used}" + (
         f"; not used: {quoted(unused)}" if unused else ""
     )
+
+
+def _numbers(table: Table, fields: dict[str, str]) -> dict[str, pl.Series]:
+    texts = {name: table.column(fields[name]) for name in REGISTER_NUMBERS if name in fields}
+    style, numbers = NumberStyle(table.grid.place, table.grid.separator, None, list(texts.values())), {}
+    for name, column in texts.items():
+        numbers[name] = pl.select(
+            number(compact(pl.lit(column)), style.thousands_mark_or_guess(column))
+        ).to_series()
+        is_valid = numbers[name].is_between(0, 5) if name == "alpha" else numbers[name] > 0
+        if (wrong := (column.is_not_null() & ~is_valid.fill_null(False)).arg_true()).len():
+            raise InputError(
+                f'{table.grid.place}, row {table.row_numbers[wrong[0]]}, column "{fields[name]}": '
+                f'"{column[wrong[0]][:80]}" '
+                f"is not a number {'from 0 to 5' if name == 'alpha' else 'above 0'}. Write it with "
+                "no unit, or leave it empty."
+            )
+    return numbers
 
 
 def _service_dates(table: Table, fields: dict[str, str], settings: Settings) -> dict[str, pl.Series]:

@@ -125,3 +125,57 @@ CREATE TABLE store.outbox (
     alert_id VARCHAR, target_key VARCHAR, target_number INTEGER, target VARCHAR, attempts INTEGER,
     not_before TIMESTAMP, delivered_at TIMESTAMP, last_error VARCHAR
 );
+
+-- Decisions, versioned by plant or by model.
+CREATE TABLE store.plan_inputs (
+    plant VARCHAR, equipment VARCHAR, unit VARCHAR, class VARCHAR, status VARCHAR, shape DOUBLE, shape_lower DOUBLE,
+    shape_upper DOUBLE, scale_hours DOUBLE, is_doubtful BOOLEAN, observed_until TIMESTAMP, serviced_at TIMESTAMP,
+    age_hours DOUBLE, horizon_hours DOUBLE, failure_cost DOUBLE, preventive_cost DOUBLE, overhaul_cost DOUBLE,
+    alpha DOUBLE, cycles DOUBLE, reliability DOUBLE, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.maintenance_plans (
+    plant VARCHAR, equipment VARCHAR, policy VARCHAR, status VARCHAR, period_hours DOUBLE, cost_per_hour DOUBLE,
+    run_to_failure_cost_per_hour DOUBLE, saving DOUBLE, period_lower_hours DOUBLE, period_upper_hours DOUBLE,
+    period_at_shape_lower_hours DOUBLE, period_at_shape_upper_hours DOUBLE, cost_at_shape_lower_per_hour DOUBLE,
+    cost_at_shape_upper_per_hour DOUBLE, next_due DATE, cycles BIGINT, is_doubtful BOOLEAN, shape DOUBLE,
+    shape_lower DOUBLE, shape_upper DOUBLE, scale_hours DOUBLE, failure_cost DOUBLE, preventive_cost DOUBLE,
+    overhaul_cost DOUBLE, alpha DOUBLE, reliability DOUBLE, joint_plan VARCHAR, multiple BIGINT,
+    base_period_hours DOUBLE, joint_cost_per_hour DOUBLE, separate_cost_per_hour DOUBLE,
+    valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.plan_curves (
+    plant VARCHAR, equipment VARCHAR, policy VARCHAR, period_hours DOUBLE, cost_per_hour DOUBLE,
+    valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.studies (
+    study VARCHAR, kind VARCHAR, name VARCHAR, settings VARCHAR, sha256 VARCHAR, own_hash VARCHAR, logs_hash VARCHAR,
+    valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.system_indicators (
+    system VARCHAR, scenario VARCHAR, block VARCHAR, availability DOUBLE, unavailability DOUBLE, mttf_hours DOUBLE,
+    mttf_without_repair_hours DOUBLE, failure_rate_per_hour DOUBLE, repair_rate_per_hour DOUBLE,
+    observed_availability DOUBLE, criticality DOUBLE, is_weak_link BOOLEAN, method VARCHAR, mttf_method VARCHAR,
+    simulated_availability DOUBLE, simulated_availability_lower DOUBLE, simulated_availability_upper DOUBLE,
+    simulated_mttf_hours DOUBLE, simulated_mttf_lower_hours DOUBLE, simulated_mttf_upper_hours DOUBLE,
+    position BIGINT, kind VARCHAR, needed BIGINT, members VARCHAR, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.system_curves (
+    system VARCHAR, scenario VARCHAR, hours DOUBLE, availability DOUBLE, reliability DOUBLE,
+    reliability_without_repair DOUBLE, maintainability DOUBLE, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.system_importance (
+    system VARCHAR, scenario VARCHAR, part VARCHAR, block VARCHAR, unavailability DOUBLE, birnbaum DOUBLE,
+    criticality DOUBLE, achievement_worth DOUBLE, reduction_worth DOUBLE, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.system_cut_sets (
+    system VARCHAR, scenario VARCHAR, rank BIGINT, size BIGINT, probability DOUBLE, parts VARCHAR,
+    valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.system_capacity (
+    system VARCHAR, scenario VARCHAR, block VARCHAR, state VARCHAR, capacity DOUBLE, probability DOUBLE,
+    valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.system_sweeps (
+    system VARCHAR, block VARCHAR, rate VARCHAR, factor DOUBLE, availability DOUBLE, unavailability DOUBLE,
+    failure_rate_per_hour DOUBLE, valid_from INTEGER, valid_to INTEGER
+);

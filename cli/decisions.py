@@ -1,0 +1,75 @@
+"""Printing maintenance plans and system models."""
+
+from typing import Any
+
+import polars as pl
+
+from ..flows import commands
+from ..schemas.errors import InputError, nearest
+from ..schemas.figures import figure_text
+from .output import print_rows, print_table, printable
+
+_MOST_ROWS = 200
+PLAN_FIGURES = (
+    "equipment",
+    "policy",
+    "period_hours",
+    "cycles",
+    "multiple",
+    "cost_per_hour",
+    "saving",
+    "next_due",
+    "status",
+)
+BLOCK_FIGURES = ("scenario", "block", "availability", "unavailability", "mttf_hours", "observed_availability")
+
+
+def print_known(frame: pl.DataFrame, columns: tuple[str, ...] = (), most: int = _MOST_ROWS) -> None:
+    """As a table, without the columns that have no value."""
+    shown = [name for name in columns or frame.columns if frame[name].count() or frame.is_empty()]
+    print_rows(frame.select(shown), "table", most)
+
+
+def plan(form: str, **options: Any) -> None:
+    plans = commands.plan(**options)
+    if form != "table":
+        print_rows(plans, form)
+    elif plans.height == 1:
+        rows = [
+            [name, figure_text(value)]
+            for name, value in plans.row(0, named=True).items()
+            if value is not None
+        ]
+        print_table(["figure", "value"], rows, [False, False])
+    else:
+        print_known(plans, () if options["curve"] else ("plant", *PLAN_FIGURES))
+
+
+def system(form: str, show: str, scenario: str | None, **options: Any) -> None:
+    result = commands.system(**options)
+    names = result.blocks["scenario"].unique(maintain_order=True)
+    if scenario is not None and scenario not in names:
+        raise InputError(f'There is no scenario "{scenario}". {nearest(scenario, names)}')
+    tops = result.blocks.filter(position=1)
+    table = tops if show == "scenarios" else getattr(result, show)
+    table = (
+        table
+        if show in ("scenarios", "sweeps")
+        else table.filter(scenario=scenario or names[0]).drop("scenario")
+    )
+    if form != "table":
+        print_rows(table, form)
+    elif show == "blocks":
+        simulated = ("simulated_availability_lower", "simulated_availability_upper")
+        print_known(table, (*BLOCK_FIGURES[1:], *simulated, "mttf_method", "criticality"), 60)
+        for block, share in table.filter("is_weak_link")["block", "criticality"].rows():
+            print(
+                printable(
+                    f"\nThe weak link is {block}: it is critical in {min(share, 1):.0%} of the downtime."
+                )
+            )
+        if tops.height > 1:
+            print()
+            print_known(tops, BLOCK_FIGURES)
+    else:
+        print_known(table, BLOCK_FIGURES if show == "scenarios" else ())

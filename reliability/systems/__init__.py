@@ -1,0 +1,1 @@
+"""Block diagrams, standby groups, state graphs and fault trees."""

@@ -1,0 +1,1 @@
+FROM system_cut_sets WHERE scenario = 'base' ORDER BY system, rank

@@ -1,0 +1,1 @@
+FROM maintenance_plans ORDER BY plant, equipment, policy

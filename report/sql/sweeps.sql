@@ -1,0 +1,1 @@
+FROM system_sweeps ORDER BY ALL

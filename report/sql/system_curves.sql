@@ -1,0 +1,1 @@
+FROM system_curves WHERE scenario = 'base' ORDER BY system, hours

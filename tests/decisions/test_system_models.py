@@ -1,0 +1,366 @@
+import json
+from fractions import Fraction
+from itertools import product
+from math import factorial, prod
+
+import fmdflow
+import numpy as np
+import pytest
+from scipy import integrate, linalg, stats
+
+A, B, C = (
+    "A = { failure_rate = 0.01, repair_rate = 0.1 }\n",
+    "B = { mtbf = 50, mttr = 20 }\n",
+    "C = { mtbf = 200, mttr = 5 }\n",
+)
+DOWN = {"A": 1 / 11, "B": 2 / 7, "C": 1 / 41}
+TREES = {
+    **{
+        "baobab1": 1.01708e-4,
+        "baobab2": 7.13018e-4,
+        "chinese": 1.17058e-3,
+        "das9201": 1.34237e-2,
+        "das9209": 1.05800e-13,
+    },
+    **{
+        "das9601": 4.23440e-3,
+        "edf9201": 3.24591e-1,
+        "edfpa15r": 1.89750e-2,
+        "ftr10": 4.48677e-1,
+        "isp9602": 1.72447e-2,
+    },
+}
+
+
+@pytest.fixture
+def solve(tmp_path):
+    def solved(blocks, head="", name="model.toml", **options):
+        text = blocks if name.endswith("xml") else f'top = "top"\n{head}\n[blocks]\n{blocks}'
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return fmdflow.system(tmp_path / name, **options)
+
+    return solved
+
+
+def top(result):
+    return result.blocks.row(0, named=True)
+
+
+def close(value, tolerance=1e-6):
+    return pytest.approx(value, rel=tolerance, abs=0)
+
+
+@pytest.mark.parametrize("name", ["1+1 identical", "1+1 different", "3+1 identical", "3+1 different"])
+def test_gk1_standby_groups(solve, expected, name):
+    case = expected["gk1"]["standby"][name]
+    rates = list(zip(case["failure_rates"], case["repair_rates"], strict=True))
+    units = "".join(
+        f"U{n} = {{ failure_rate = {failure}, repair_rate = {repair} }}\n"
+        for n, (failure, repair) in enumerate(rates)
+    )
+    for needed, event in ((1, "all_failed"), (case["running"], "below_full_capacity")):
+        group = (
+            "top.standby = "
+            f"{{ of = {[f'U{n}' for n in range(len(rates))]}, running = {case['running']}, needed = {needed} }}\n"
+        )
+        result = solve(group + units)
+        assert (top(result)["unavailability"], top(result)["mttf_hours"]) == close(
+            (case[f"unavailability_{event}"], case[f"mttf_to_{event}"])
+        )
+        assert result.capacity["probability"].to_list() == close(case["probability_by_units_failed"])
+
+
+def test_gk1_line_and_venting(solve, expected):
+    line, blowdown = expected["gk1"]["line"], expected["gk1"]["blowdown"]
+    given, common = line["given"], "repair_hours = 24, purge_m_per_s = 1"
+    sections = "".join(
+        f"S{n}.pipeline = {{ km = {km}, failures_per_km_year = 0.000264, vent_hours = {vent}, {common} }}\n"
+        for n, (km, vent) in enumerate(zip(given["km"], given["vent_hours"], strict=True))
+    )
+    result = solve(f"top.series = {[f'S{n}' for n in range(6)]}\n{sections}")
+    assert [
+        top(result)[name] for name in ("availability", "failure_rate_per_hour", "repair_rate_per_hour")
+    ] == close([line["availability"], line["failure_rate"], line["repair_rate"]])
+    assert (1 / result.blocks.sort("block")["repair_rate_per_hour"].head(6)).to_list() == close(
+        line["section_mttr"]
+    )
+    keys = {
+        key.replace("fL_over_D", "friction_length"): value
+        for key, value in blowdown["given"].items()
+        if key not in ("b", "subsonic_term")
+    }
+    venting = ", ".join(f"{key} = {value}" for key, value in keys.items())
+    causes = "{ corrosion = { per_km_year = 1e-4, factors = [0.5, 0.4] }, digging = { per_km_year = 2e-4 } }"
+    row = top(
+        solve(
+            "top.pipeline = "
+            f"{{ km = 3.6, failures_per_km_year = {causes}, vent_hours = {{ {venting} }}, {common} }}"
+        )
+    )
+    assert (row["failure_rate_per_hour"], (1 / row["repair_rate_per_hour"] - 25) / 2) == close(
+        (2.2e-4 * 3.6 / 8760, blowdown["hours"])
+    )
+
+
+@pytest.mark.parametrize("name", ["estimated", "generic"])
+def test_gk1_system(solve, expected, name):
+    case = expected["gk1"]["system"][name]
+    given = case["given"]
+    line, auxiliaries = (
+        f"{{ failure_rate = {given[key][0]}, repair_rate = {given[key][1]} }}"
+        for key in ("line", "auxiliaries")
+    )
+    group = f"{{ failure_rate = {given['compressor_group_failure_rate']}, unavailability = {given['compressor_group_unavailability']} }}"
+    result = solve(
+        'top.series = ["one", "rest"]\nrest.parallel = ["two", "stations"]\nstations = { parallel = '
+        '["station"], copies = 5 }\n'
+        f'station.series = ["auxiliaries", "group"]\none = {line}\ntwo = {line}\nauxiliaries = '
+        f"{auxiliaries}\ngroup = {group}",
+        "times = [1000, 8760]",
+    )
+    assert (top(result)["availability"], top(result)["mttf_without_repair_hours"]) == close(
+        (case["availability"], case["mttf_without_repair"])
+    )
+    assert result.curves["reliability_without_repair"].to_list() == close(
+        list(case["reliability_without_repair"].values())
+    )
+
+
+@pytest.mark.parametrize("name", TREES)
+def test_published_fault_trees(public_file, name):
+    assert top(fmdflow.system(public_file(f"fault_trees/{name}.xml")))["unavailability"] == close(
+        TREES[name], 1e-5
+    )
+
+
+def test_shared_items_against_enumeration(solve):
+    blocks = 'top.parallel = ["AB", "AC"]\nAB.series = ["A", "B"]\nAC.series = ["A", "C"]\n'
+    result = solve(blocks + A + B + C, "times = [30]")
+
+    def is_down(state):
+        return state[0] or (state[1] and state[2])
+
+    states = list(product((0, 1), repeat=3))
+    unavailable = sum(
+        prod(q if down else 1 - q for q, down in zip(DOWN.values(), state, strict=True))
+        for state in states
+        if is_down(state)
+    )
+    generator = np.zeros((8, 8))
+    for origin, state in enumerate(states):
+        for at, rates in enumerate(((0.01, 0.1), (0.02, 0.05), (0.005, 0.2))):
+            generator[origin, origin ^ (4 >> at)] = rates[state[at]]
+    generator -= np.diag(generator.sum(axis=1))
+    up = [origin for origin, state in enumerate(states) if not is_down(state)]
+    inside = generator[np.ix_(up, up)]
+    assert (top(result)["unavailability"], top(result)["mttf_hours"]) == close(
+        (unavailable, -np.linalg.inv(inside)[0].sum()), 1e-10
+    )
+    assert result.curves["availability", "reliability"].row(0) == close(
+        (linalg.expm(30 * generator)[0, up].sum(), linalg.expm(30 * inside)[0].sum()), 1e-10
+    )
+    assert [json.loads(parts) for parts in result.cut_sets["parts"]] == [["A"], ["B", "C"]]
+    birnbaum = dict(result.importance["part", "birnbaum"].rows())
+    assert birnbaum == close(
+        {"A": 1 - DOWN["B"] * DOWN["C"], "B": 10 / 11 * DOWN["C"], "C": 10 / 11 * DOWN["B"]}
+    )
+    assert result.blocks.filter("is_weak_link")["block"].to_list() == ["A"]
+    both = (1 - DOWN["B"]) * (1 - DOWN["C"]) * 10 / 11
+    assert dict(result.capacity["capacity", "probability"].rows()) == close(
+        {2: both, 1: 1 - both - unavailable, 0: unavailable}
+    )
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        'top.k_of_n = { k = 2, of = ["A"], copies = 3 }\n' + A,
+        'top.k_of_n = { k = 2, of = ["A"] }\n' + A.replace("}", ", copies = 3 }"),
+    ],
+)
+def test_two_of_three_copies(solve, spelling):
+    row, q = top(solve(spelling)), DOWN["A"]
+    assert (row["unavailability"], row["mttf_hours"], row["mttf_without_repair_hours"]) == close(
+        (3 * q**2 - 2 * q**3, (0.05 + 0.1) / 6e-4, 5 / 0.06), 1e-9
+    )
+
+
+@pytest.mark.parametrize("units", [5, 120])
+def test_tiny_unavailabilities_keep_their_digits(solve, units):
+    row = top(
+        solve(
+            f'top.standby = {{ of = ["U"], copies = {units}, crews = 1 }}\nU = '
+            f"{{ failure_rate = {1e-3 if units == 5 else 0.75}, repair_rate = 1 }}"
+        )
+    )
+    ratio = Fraction(1, 1000) if units == 5 else Fraction(3, 4)
+    exact = ratio**units / sum(ratio**failed for failed in range(units + 1))
+    mttf = sum((units - step) / ratio ** (step + 1) for step in range(units))
+    assert (row["unavailability"], row["mttf_hours"]) == close(
+        (float(exact), float(mttf)), 1e-11
+    ) and exact < 1e-15
+
+
+def test_many_unlike_units_agree_with_the_diagram(solve):
+    units = "".join(f"U{n} = {{ mtbf = {100 + 30 * n}, mttr = {1 + n} }}\n" for n in range(8))
+    names = [f"U{n}" for n in range(8)]
+    group, vote = (
+        top(solve(head + units))
+        for head in (
+            f"top.standby = {{ of = {names}, running = 8, needed = 4 }}\n",
+            f"top.k_of_n = {{ of = {names}, k = 4 }}\n",
+        )
+    )
+    figures = ("unavailability", "mttf_hours", "failure_rate_per_hour", "mttf_without_repair_hours")
+    assert [group[name] for name in figures] == close([vote[name] for name in figures], 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("keys", "mttf"),
+    [
+        ("", 200),
+        (", dormant = 0.25", 80 + 100),
+        (", switch_failure = 0.3", 170),
+        (", running = 2, needed = 1, load_sharing = 2", 50 + 25),
+    ],
+)
+def test_standby_options_without_repair(solve, keys, mttf):
+    row = top(solve(f'top.standby = {{ of = ["U"], copies = 2{keys} }}\nU.failure_rate = 0.01'))
+    assert (row["availability"], row["mttf_hours"], row["mttf_without_repair_hours"]) == close(
+        (0, mttf, mttf), 1e-9
+    )
+
+
+def test_a_state_graph_scenarios_and_sweeps(solve):
+    graph = (
+        'top.states = { full = 2, half = 1, off = 0 }\ntop.transitions = [["full", "half", 0.02], '
+        '["half", "off", 0.01], ["half", "full", 0.1], ["off", "half", 0.2]]\n'
+    )
+    result = solve(graph + A + '[scenarios.single]\ntop = "A"\n[[sweep]]\nblock = "top"\nfactors = [2]\n')
+    assert result.capacity.filter(scenario="base")["probability"].to_list() == close(
+        list(stats.binom.pmf([0, 1, 2], 2, DOWN["A"]))
+    )
+    assert result.blocks["scenario", "unavailability"].rows() == [
+        ("base", close(DOWN["A"] ** 2)),
+        ("single", close(DOWN["A"])),
+    ]
+    assert result.sweeps["unavailability"].to_list() == close([1 / 36])
+
+
+def test_simulation_agrees_with_the_exact_results(solve):
+    group = (
+        'G.standby = { of = ["A", "B", "C"], running = 2, needed = 2, crews = 1, dormant = 0.2, '
+        "switch_failure = 0.1 }\n"
+    )
+    shared = 'L.standby = { of = ["A"], copies = 3, running = 3, needed = 1, load_sharing = 1.5 }\n'
+    graph = (
+        'M.states = { up = 1, worn = 1, down = 0 }\nM.transitions = [["up", "worn", 0.02], ["worn", '
+        '"down", 0.03], ["down", "up", 0.1]]\n'
+    )
+    blocks = (
+        f'top.k_of_n = {{ k = 2, of = ["G", "M", "D"] }}\nD.series = ["L", "E"]\nE = '
+        f"{{ mtbf = 90, mttr = 9 }}\n{group}{shared}{graph}{A}{B}{C}"
+    )
+    rows = solve(blocks, "simulation = { confidence = 0.999, failures = 600 }").blocks
+    assert rows.height == 6 and set(rows["mttf_method"]) == {"exact"}
+    assert (
+        rows["availability"]
+        .is_between(rows["simulated_availability_lower"], rows["simulated_availability_upper"])
+        .all()
+    )
+    assert (
+        rows["mttf_hours"]
+        .is_between(rows["simulated_mttf_lower_hours"], rows["simulated_mttf_upper_hours"])
+        .all()
+    )
+    assert (rows["simulated_availability_upper"] - rows["simulated_availability_lower"]).max() < 0.01
+
+
+def test_laws_that_are_not_exponential(solve):
+    unit = (
+        'U = { law = { shape = 2, scale = 100 }, repair_law = { name = "gamma", shape = 3, scale = 15 } }\n'
+    )
+    blocks = 'top.standby = { of = ["U"], copies = 2, crews = 1 }\n' + unit
+    result, life, repair = (
+        solve(blocks, "simulation = { confidence = 0.999, histories = 2000, failures = 300 }"),
+        stats.weibull_min(2, scale=100),
+        stats.gamma(3, scale=15),
+    )
+    # A cold pair fails when a life is shorter than the repair that began with it.
+    overrun = integrate.quad(lambda time: life.pdf(time) * repair.sf(time), 0, np.inf)[0]
+    row = top(result)
+    assert (row["method"], row["mttf_method"]) == ("simulation", "simulation")
+    assert (
+        row["simulated_mttf_lower_hours"]
+        < life.mean() * (1 + 1 / overrun)
+        < row["simulated_mttf_upper_hours"]
+    )
+    pair = top(solve('top = { parallel = ["U"], copies = 2 }\n' + unit))
+    assert pair["unavailability"] == close((45 / (45 + life.mean())) ** 2) and pair["method"] == "exact"
+    assert pair["mttf_without_repair_hours"] == close(life.mean() * (2 - 2**-0.5))
+    assert top(solve('top = { parallel = ["U"], copies = 2 }\n' + unit)) == pair
+
+
+@pytest.mark.parametrize(
+    ("blocks", "said"),
+    [
+        ('top.series = ["X"]\nX.series = ["top"]', "top → X → top"),
+        ('top.series = ["pump"]\npumps.mtbf = 3', 'no block "pump". Did you mean "pumps"'),
+        ('top.series = ["P"]\nP.failure_rate = -1', "P, failure_rate"),
+        ("top = { mtbf = 3, failure_rate = 1 }", "cannot both"),
+        ('top.k_of_n = { k = 3, of = ["A", "B"] }\n' + A + B, "k is 3"),
+        ('top.series = ["G", "A"]\nG.standby = { of = ["A", "B"] }\n' + A + B, 'unit "A" is also used'),
+        ('top = { series = ["X"], copies = 9000 }\nX = { series = ["A"], copies = 9000 }\n' + A, "too large"),
+        (
+            f"top.standby.of = {[f'U{n}' for n in range(30)]}\n"
+            + "".join(f"U{n}.mtbf = {n + 1}\n" for n in range(30)),
+            "too large",
+        ),
+        ('top.equipment = "plant/P1"', "no warehouse"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_wrong_model_is_refused_by_name(solve, blocks, said):
+    with pytest.raises(fmdflow.InputError, match=said):
+        solve(blocks)
+
+
+def test_open_psa_expressions_and_refusals(solve):
+    def tree(gate, more=""):
+        events = (
+            '<define-basic-event name="a"><exponential><parameter '
+            'name="r"/><system-mission-time/></exponential></define-basic-event>'
+        )
+        events += (
+            '<define-basic-event name="b"><float value="0.2"/></define-basic-event><define-parameter '
+            'name="r"><float value="1e-3"/></define-parameter>'
+        )
+        return (
+            '<opsa-mef><define-fault-tree name="t"><define-gate '
+            f'name="g">{gate}</define-gate>{events}{more}</define-fault-tree></opsa-mef>'
+        )
+
+    nested = tree('<and><event name="a"/><not><basic-event name="b"/></not></and>')
+    assert top(solve(nested, name="t.xml", mission_hours=100))["unavailability"] == close(
+        0.8 * (1 - np.exp(-0.1))
+    )
+    for text, said in (
+        ('<!DOCTYPE x [<!ENTITY a "b">]>' + nested, "entities"),
+        (tree('<or><gate name="g"/></or>'), "cycle"),
+        (tree('<or><gate name="h"/></or>'), '"h" is not defined'),
+        (nested.replace("0.2", "2"), "probability is 2"),
+        (nested[:-5], "Correct the XML"),
+    ):
+        with pytest.raises(fmdflow.InputError, match=said):
+            solve(text, name="t.xml")
+
+
+def test_erlang_lives_are_integrated_accurately(solve):
+    result = solve(
+        'top.series = ["G", "U"]\nG.standby = { of = ["U"], copies = 40 }\nU.failure_rate = 0.01',
+        "times = [100]",
+    )
+    assert top(result)["mttf_hours"] == close(100 * (1 - 0.5**40), 1e-9)
+    assert result.curves["reliability"].item() == close(
+        np.exp(-2) * sum(1 / factorial(k) for k in range(40)), 1e-10
+    )

@@ -1,0 +1,1 @@
+"""From a model and the warehouse's rates to the tables of a system."""

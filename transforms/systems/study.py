@@ -1,0 +1,88 @@
+"""A whole model: as it stands, under each scenario, and with its rates swept."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ...reliability.systems.analysis import Analysis
+from ...reliability.systems.blocks import Gate, Item, ModelError, Node, Standby
+from ...schemas.system_model import Model, Sweep
+from .building import Builder, Lookup
+from .tables import History, system_tables, table_of
+
+BASE = "base"
+_USUAL_SWEEPS = 3
+_SWEPT = ("block", "rate", "factor", "availability", "unavailability", "failure_rate_per_hour")
+
+
+@dataclass(frozen=True)
+class SystemResult:
+    """`blocks` has the top first. Every table but `sweeps` has a `scenario` column, "base" first."""
+
+    blocks: pl.DataFrame
+    curves: pl.DataFrame
+    importance: pl.DataFrame
+    cut_sets: pl.DataFrame
+    capacity: pl.DataFrame
+    sweeps: pl.DataFrame
+
+
+def _result(by_scenario: dict[str, dict[str, pl.DataFrame]], sweeps: pl.DataFrame) -> SystemResult:
+    joined = {
+        name: pl.concat(
+            tables[name].with_columns(scenario=pl.lit(scenario)) for scenario, tables in by_scenario.items()
+        )
+        for name in by_scenario[BASE]
+    }
+    return SystemResult(**joined, sweeps=sweeps)
+
+
+def solve_tree(top: Node) -> SystemResult:
+    return _result({BASE: system_tables(Analysis(top), (), None, lambda _: None)}, table_of([], _SWEPT))
+
+
+def solve_model(model: Model, lookup: Lookup, history: History) -> SystemResult:
+    if BASE in model.scenarios:
+        raise ModelError(f'scenario "{BASE}": that is the name of the model as it stands. Rename it.')
+    base, tables = Analysis(Builder(model, lookup).top()), {}
+    tables[BASE] = system_tables(base, model.times, model.simulation, history)
+    for name in model.scenarios:
+        try:
+            analysis = Analysis(Builder(model.under(name), lookup).top())
+            tables[name] = system_tables(
+                analysis, tables[BASE]["curves"]["hours"].to_list(), model.simulation, history
+            )
+        except ModelError as error:
+            raise ModelError(f'scenario "{name}", {error}') from None
+    return _result(tables, _sweeps(model, lookup, base, tables[BASE]["importance"]))
+
+
+@np.errstate(all="ignore")
+def _sweeps(model: Model, lookup: Lookup, base: Analysis, importance: pl.DataFrame) -> pl.DataFrame:
+    """By default, the rates of the three weakest items are halved and doubled."""
+    nodes = {node.block: node for node in base.blocks}
+    weakest = [
+        nodes[block]
+        for block in importance.filter(pl.col("criticality") > 0)["block"].unique(maintain_order=True)
+    ]
+    items = [unit for node in weakest for unit in (node.units if isinstance(node, Standby) else [node])]
+    usual = list(
+        dict.fromkeys(
+            item.block for item in items if not isinstance(item, Gate | Item) or getattr(item, "life", None)
+        )
+    )
+    rows = []
+    for sweep in model.sweeps or [
+        Sweep(block=block, rate=rate) for block in usual[:_USUAL_SWEEPS] for rate in ("failure", "repair")
+    ]:
+        if model.blocks[sweep.block].members:
+            raise ModelError(f'sweep: block "{sweep.block}" has no rates of its own. Name one of its items.')
+        for factor in sweep.factors:
+            swept = Analysis(Builder(model, lookup, (sweep.block, sweep.rate, factor)).top())
+            # The structure is the same, so its diagram is too.
+            up, down, frequency = base.diagram.steady(*swept.leaf_figures)[0]
+            rows.append(
+                dict(zip(_SWEPT, (sweep.block, sweep.rate, factor, up, down, frequency / up), strict=True))
+            )
+    return table_of(rows, _SWEPT)

@@ -1,0 +1,88 @@
+"""A machine's rates, laws and outages, for the models that name it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from ..reliability import Distribution
+from ..reliability.segments import Floats
+from ..reliability.systems.blocks import Item, ModelError
+from ..schemas.errors import nearest
+from ..transforms.accounting.names import name_key
+from .rows import frame_of
+
+_OWN = "plant = $plant AND equipment = $equipment"
+
+
+@dataclass
+class Machines:
+    connection: DuckDBPyConnection
+
+    @cached_property
+    def _known(self) -> pl.DataFrame:
+        select = (
+            "SELECT plant || '/' || equipment AS name, i.*, from_ms, until_ms, shape "
+            "FROM indicators i JOIN store.equipment USING (plant, equipment) WHERE grain = 'all' "
+            "AND valid_to IS NULL"
+        )
+        return frame_of(self.connection, select).sort("name")
+
+    def item(self, name: str, estimate: str) -> Item:
+        """By "plant/name", or by the name alone if only one plant has it."""
+        found = self._known.filter(name_key(pl.col("name")) == name_key(pl.lit(name)))
+        found = (
+            found
+            if found.height
+            else self._known.filter(name_key(pl.col("equipment")) == name_key(pl.lit(name)))
+        )
+        if found.height != 1:
+            raise ModelError(
+                f'the warehouse has no one machine "{name}". {nearest(name, self._known["name"])}'
+            )
+        row = found.row(0, named=True)
+        key = {"plant": row["plant"], "equipment": row["equipment"]}
+        rates = {"uptime": row["failure_rate_per_hour"], "repair": row["repair_rate_per_hour"]}
+        if estimate == "bayesian":
+            posterior = dict(
+                frame_of(
+                    self.connection, f"SELECT subject, rate_per_hour FROM bayesian_rates WHERE {_OWN}", **key
+                ).rows()
+            )
+            if not posterior:
+                raise ModelError(
+                    f'"{name}" has no Bayesian rate. Give it a [[prior]], or a class of three machines.'
+                )
+            rates |= posterior
+        laws = {
+            subject: Distribution("exponential", scale=1 / rate) for subject, rate in rates.items() if rate
+        }
+        if estimate == "laws":
+            select = (
+                "SELECT subject, law, shape, scale_hours, location_hours FROM life_models WHERE "
+                f"is_selected AND {_OWN}"
+            )
+            for subject, law, shape, scale, location in frame_of(self.connection, select, **key).rows():
+                laws[subject] = Distribution(law, shape=shape or np.nan, scale=scale, location=location)
+        if "uptime" not in laws:
+            raise ModelError(
+                f'"{name}" has not failed, so its rate is unknown. Give it a [[prior]] and estimate '
+                '= "bayesian".'
+            )
+        return Item(
+            name, name, laws["uptime"], laws.get("repair"), equipment=(row["plant"], row["equipment"])
+        )
+
+    def history(self, machine: tuple[str, str]) -> tuple[int, int, Floats] | None:
+        plant, equipment = machine
+        row = self._known.filter(plant=plant, equipment=equipment).row(0, named=True)
+        if row["shape"] in ("intervals", "totals") or row["availability"] is None:
+            return None
+        select = (
+            "SELECT start_ms, end_ms FROM store.stops WHERE valid_to IS NULL AND NOT is_planned AND "
+            f"end_ms > start_ms AND {_OWN}"
+        )
+        outages = frame_of(self.connection, select, plant=plant, equipment=equipment)
+        return row["from_ms"], row["until_ms"], outages.to_numpy().astype(float).T
