@@ -76,13 +76,8 @@ class Analysis:
             lives = self.steady[0] / self.steady[2]
         longest = max(*scales, *lives[np.isfinite(lives)], 0) * 1e3
         step = _LOG_STEP / 8 if self.has_other_laws else _LOG_STEP
-        return np.exp(
-            np.arange(
-                np.log(min(scales) * 1e-6 / len(scales)),
-                np.log(longest * (1e3 if self.has_other_laws else 1)),
-                step,
-            )
-        )
+        first, last = min(scales) * 1e-6 / len(scales), longest * (1e3 if self.has_other_laws else 1)
+        return np.asarray(np.exp(np.arange(np.log(first), np.log(last), step)))
 
     @cached_property
     def mttf_without_repair(self) -> Floats:

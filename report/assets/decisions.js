@@ -111,7 +111,7 @@ function systemSection(name) {
       small("cut_sets", own(tables.cut_sets), [textColumn("parts", t("parts"), (row) => ownText(JSON.parse(row.parts).join(" + "))), numberColumn("probability", t("chance"))]),
     ),
     grid(
-      small("capacity_levels", own(tables.capacity), [textColumn("block", t("block")), textColumn("state", t("state"), state), numberColumn("capacity", t("capacity_levels")), numberColumn("probability", t("chance"), (value) => (value > 0.01 ? percent(value) : number(value)))]),
+      small("capacity_levels", own(tables.capacity), [textColumn("block", t("block")), textColumn("state", t("state"), state), numberColumn("capacity", t("capacity_levels")), numberColumn("probability", t("chance"), (value) => (value > 0.01 ? percent(value) : t("percent", { value: 100 * value })))]),
       small("sweeps", own(tables.sweeps), [textColumn("block", t("block")), textColumn("rate", t("change"), (row) => t(`swept_${row.rate}`, row)), availability]),
     ),
   ];

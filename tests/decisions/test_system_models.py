@@ -58,11 +58,9 @@ def test_gk1_standby_groups(solve, expected, name):
         f"U{n} = {{ failure_rate = {failure}, repair_rate = {repair} }}\n"
         for n, (failure, repair) in enumerate(rates)
     )
+    names = [f"U{n}" for n in range(len(rates))]
     for needed, event in ((1, "all_failed"), (case["running"], "below_full_capacity")):
-        group = (
-            "top.standby = "
-            f"{{ of = {[f'U{n}' for n in range(len(rates))]}, running = {case['running']}, needed = {needed} }}\n"
-        )
+        group = f"top.standby = {{ of = {names}, running = {case['running']}, needed = {needed} }}\n"
         result = solve(group + units)
         assert (top(result)["unavailability"], top(result)["mttf_hours"]) == close(
             (case[f"unavailability_{event}"], case[f"mttf_to_{event}"])
@@ -106,11 +104,12 @@ def test_gk1_line_and_venting(solve, expected):
 def test_gk1_system(solve, expected, name):
     case = expected["gk1"]["system"][name]
     given = case["given"]
+    rate, down = given["compressor_group_failure_rate"], given["compressor_group_unavailability"]
     line, auxiliaries = (
         f"{{ failure_rate = {given[key][0]}, repair_rate = {given[key][1]} }}"
         for key in ("line", "auxiliaries")
     )
-    group = f"{{ failure_rate = {given['compressor_group_failure_rate']}, unavailability = {given['compressor_group_unavailability']} }}"
+    group = f"{{ failure_rate = {rate}, unavailability = {down} }}"
     result = solve(
         'top.series = ["one", "rest"]\nrest.parallel = ["two", "stations"]\nstations = { parallel = '
         '["station"], copies = 5 }\n'

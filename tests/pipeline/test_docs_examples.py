@@ -30,8 +30,12 @@ def test_every_query_runs_on_the_demo(plant):
 
 
 @pytest.mark.parametrize(("page", "text"), blocks("toml"), ids=lambda value: value[:16])
-def test_every_configuration_is_valid(page, text):
-    assert Settings.model_validate(tomllib.loads(text)) != Settings()
+def test_every_configuration_is_valid(page, text, tmp_path):
+    if text.startswith("top ="):
+        (tmp_path / "model.toml").write_text(text, encoding="utf-8")
+        assert fmdflow.system(tmp_path / "model.toml").blocks.height
+    else:
+        assert Settings.model_validate(tomllib.loads(text)) != Settings()
 
 
 def test_every_program_runs(plant):

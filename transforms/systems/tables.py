@@ -65,7 +65,7 @@ def system_tables(
     importance = _importance(analysis)
     shares = dict(importance.group_by("block").agg(pl.col("criticality").sum()).rows())
     weakest = max(sorted(shares), key=lambda block: shares[block])
-    rows = []
+    rows: list[dict[str, Any]] = []
     for position, (node, life) in enumerate(zip(analysis.blocks, lives, strict=True)):
         up, down, frequency = analysis.steady[:, position]
         found, mttf = simulated.get(node), life.mean
@@ -150,7 +150,9 @@ def _structure(node: Node) -> dict[str, Any]:
         return {"kind": "item" if isinstance(node, Item) else "states", "needed": None, "members": None}
     members = node.units if isinstance(node, Standby) else node.members
     needed = node.needed if isinstance(node, Standby) else len(members) - node.fails_at + 1
-    kind = "standby" if isinstance(node, Standby) else node.logic if node.logic != "atleast" else None
+    kind: str | None = (
+        "standby" if isinstance(node, Standby) else node.logic if node.logic != "atleast" else None
+    )
     kind = kind or ("series" if needed == len(members) else "parallel" if needed == 1 else "k_of_n")
     return {
         "kind": kind,
@@ -221,7 +223,7 @@ def _observed(top: Node, history: History) -> dict[Node, float]:
     def units(leaf: Leaf) -> tuple[Leaf, ...]:
         return leaf.units if isinstance(leaf, Standby) else (leaf,)
 
-    logs = {
+    logs: dict[Leaf, tuple[int, int, Outages]] = {
         unit: found
         for leaf in leaves_under(top)
         for unit in units(leaf)
