@@ -50,6 +50,8 @@ def system(form: str, show: str, scenario: str | None, **options: Any) -> None:
     names = result.blocks["scenario"].unique(maintain_order=True)
     if scenario is not None and scenario not in names:
         raise InputError(f'There is no scenario "{scenario}". {nearest(scenario, names)}')
+    if show == "sweeps" and scenario not in (None, names[0]):
+        raise InputError("Sweeps are of the model as it stands. Leave out --scenario.")
     tops = result.blocks.filter(position=1)
     table = tops if show == "scenarios" else getattr(result, show)
     table = (

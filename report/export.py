@@ -54,7 +54,11 @@ def chosen_tables(
     for name in names or USUAL_TABLES:
         if name not in views:
             raise InputError(f'There is no table "{name}". {nearest(name, views)}')
-        source = f"{name}_at({at})" if at and f"{name}_at" in macros else name
+        if at and f"{name}_at" not in macros:
+            if names:
+                raise InputError(f'Table "{name}" has no past versions. Leave out --version.')
+            continue
+        source = f"{name}_at({at})" if at else name
         frame = frame_of(connection, f"FROM {source} ORDER BY ALL")
         if frame.height or names or name in ("indicators", "quarantine"):
             tables[name] = _with_own_columns(frame) if name in ("quarantine", "held_rows") else frame

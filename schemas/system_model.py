@@ -182,4 +182,8 @@ class Model(Section):
         own = self.scenarios[scenario]
         change: dict[str, Any] = {"estimate": own.estimate} if own.estimate else {}
         blocks = {name: block.model_copy(update=change) for name, block in self.blocks.items()}
-        return self.model_copy(update={"top": own.top or self.top, "blocks": blocks | own.blocks})
+        blocks |= {
+            name: block if "estimate" in block.model_fields_set else block.model_copy(update=change)
+            for name, block in own.blocks.items()
+        }
+        return self.model_copy(update={"top": own.top or self.top, "blocks": blocks})

@@ -87,15 +87,24 @@ class Analysis:
             else self.steady[0] * np.nan
         )
 
+    @np.errstate(all="ignore")
+    def _rates_from_new(self) -> dict[str, float]:
+        """Each block's long-run failure rate, or NaN where that says nothing of its first failure:
+        a part of it is never mended, or the rate gives a shorter life than no repair at all."""
+        rates, floors = self.steady[2] / self.steady[0], self.mttf_without_repair
+        rates = np.where(np.isfinite(floors) & (rates * floors > 1.01), np.nan, rates)
+        lost = {leaf for leaf, part in self.parts.items() if part.steady[0] == 0}
+        return {
+            node.block: np.nan if lost and not lost.isdisjoint(leaves_under(node)) else rate
+            for node, rate in zip(self.blocks, rates, strict=True)
+        }
+
     def first_failures(self, times: Floats) -> list[Survival]:
         """Each block's R with repair at `times`, and its MTTF."""
         unknown = Survival(np.full(times.size, np.nan), np.nan)
         if not self.has_rates:
             return [unknown] * len(self.blocks)
-        with np.errstate(all="ignore"):
-            by_block = dict(
-                zip((node.block for node in self.blocks), self.steady[2] / self.steady[0], strict=True)
-            )
+        by_block = self._rates_from_new()
         solver = FirstFailures(
             self.parts, self._grid, times, {node: by_block[node.block] for node in nodes_under(self.top)}
         )

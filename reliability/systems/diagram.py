@@ -65,6 +65,10 @@ class Diagram:
         cases = [slice(first, first + width) for first in range(0, up.shape[1], width)]
         return np.hstack([self._mixed((1, 0), up[:, case], down[:, case])[roots] for case in cases])
 
+    def chance_down(self, up: Floats, down: Floats) -> float:
+        """The top's."""
+        return float(self._mixed((0, 1), up, down)[next(iter(self.roots.values()))])
+
     def _gaps(self, up: Floats, down: Floats) -> tuple[Floats, Floats, Floats]:
         """Each node's chances, and what its leaf's failure adds: the difference of the two smaller
         numbers."""

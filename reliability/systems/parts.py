@@ -13,6 +13,7 @@ from .blocks import Graph, Item, Leaf, ModelError, Standby
 from .markov import MOST_STATES, Chain
 
 Transitions = list[tuple[int, int, float]]
+_MOST_SWITCHES = 100_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ def _standby_states(group: Standby) -> States:
         raise ModelError(
             f'block "{group.block}": its units make over {MOST_STATES} states, which is too large to solve. '
             "List units that are alike together, or split the group."
+        )
+    spares = len(group.units) - group.running
+    if group.switch_failure and prod(size + 1 for size in sizes) * spares > _MOST_SWITCHES:
+        raise ModelError(
+            f'block "{group.block}": {spares} spares that may fail to start are too many to solve. Use fewer.'
         )
     states = sorted(product(*(range(size + 1) for size in sizes)), key=sum)
     number = {state: position for position, state in enumerate(states)}

@@ -10,13 +10,17 @@ from scipy.special import stdtrit
 from ..laws import Distribution
 from ..mtbf import mtbf_bounds
 from ..segments import Flags, Floats, Ints
-from .blocks import Graph, Item, Leaf, ModelError, Node, Standby
+from .blocks import Graph, Item, Leaf, ModelError, Node, Standby, leaves_under
 from .parts import Part
 from .replay import Outages, at_least, replay
 
 _FEWEST_FAILURES = 10
 _MOST_STEPS = 200_000
 _WARM_UP = 0.1
+# A history shows the long run once it spans this many lives of each part that ages or is never mended.
+_FEWEST_LIVES = 10
+# To that end it may be stretched, up to this many failures in it and in all.
+_STRETCHED_EACH, _STRETCHED_ALL = 10_000, 4_000_000
 Estimate = tuple[float, float, float]
 
 
@@ -30,6 +34,19 @@ class Simulated:
     # At the asked times.
     availability: Floats
     reliability: Floats
+
+
+def _memory(leaves: Sequence[Leaf]) -> float:
+    """The longest mean life among the items whose chance of being down depends on their age."""
+    units = [unit for leaf in leaves for unit in (leaf.units if isinstance(leaf, Standby) else (leaf,))]
+    return max(
+        (
+            float(unit.life.mean)
+            for unit in units
+            if isinstance(unit, Item) and unit.life and (unit.life.law != "exponential" or not unit.repair)
+        ),
+        default=0.0,
+    )
 
 
 @dataclass
@@ -53,11 +70,20 @@ class Simulation:
         pace += sum(float(chain.limit @ chain.rates.sum(axis=1)) / 2 for chain in graphs if chain)
         longest = max((scale for part in self.parts.values() for scale in part.time_scales), default=1.0)
         self.horizon = self.failures_each / pace if pace else 100 * longest
+        if pace:
+            most = min(_STRETCHED_EACH, _STRETCHED_ALL / self.histories) / pace
+            self.horizon = max(self.horizon, min(2 * _FEWEST_LIVES * _memory(list(self.parts)), most))
         self.origins = 2 * self.horizon * np.arange(self.histories)
 
     def run(self, top: Node, wanted: Sequence[Node], times: Floats) -> dict[Node, Simulated]:
         outages = replay(top, self._outages)
-        return {node: self._summary(outages[node], times) for node in wanted if node in outages}
+        return {
+            node: self._summary(
+                outages[node], times, self.horizon >= _FEWEST_LIVES * _memory(leaves_under(node))
+            )
+            for node in wanted
+            if node in outages
+        }
 
     def _draw(self, law: Distribution | None, size: int | tuple[int, int]) -> Floats:
         if law is None:
@@ -168,7 +194,7 @@ class Simulation:
                 flip((rank[:, fails] == group.running).argmax(axis=0), calling)
         return self._from_steps(group, clocks, downs)
 
-    def _summary(self, outages: Outages, times: Floats) -> Simulated:
+    def _summary(self, outages: Outages, times: Floats, is_long: bool) -> Simulated:
         history = ((outages[0] + self.horizon / 2) // (2 * self.horizon)).astype(int)
         starts, ends = outages - self.origins[history]
         settled = self.horizon * _WARM_UP
@@ -177,7 +203,8 @@ class Simulation:
         np.minimum.at(first, history, starts)
         unknown, seen = (np.nan, np.nan, np.nan), np.isfinite(first).sum()
         life = self._mean(first) if seen == self.histories else unknown
-        if _FEWEST_FAILURES <= seen < self.histories:
+        is_telling = is_long and seen >= _FEWEST_FAILURES
+        if is_telling and seen < self.histories:
             # A life that outlasts thousands of repairs is exponential.
             exposure = np.minimum(first, self.horizon).sum()
             bounds = mtbf_bounds(exposure, seen, confidence=self.confidence)
@@ -187,11 +214,9 @@ class Simulation:
             np.sort(ends), times, "right"
         )
         return Simulated(
-            self._mean(down / (self.horizon - settled)) if seen >= _FEWEST_FAILURES else unknown,
+            self._mean(down / (self.horizon - settled)) if is_telling else unknown,
             life,
-            (starts >= settled).sum() / self.histories / (self.horizon - settled)
-            if seen >= _FEWEST_FAILURES
-            else np.nan,
+            (starts >= settled).sum() / self.histories / (self.horizon - settled) if is_telling else np.nan,
             is_known * (1 - is_down / self.histories),
             is_known * (first[:, None] > times).mean(axis=0),
         )

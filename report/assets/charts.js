@@ -10,6 +10,8 @@ const hovering = (rows, lines) => ({ hovertext: rows.map((row, i) => lines(row, 
 const axis = (title, more = {}) => ({ title: { text: title, standoff: 8 }, automargin: true, gridcolor: "#e6eaee", zeroline: false, fixedrange: true, exponentformat: "none", separatethousands: true, ticklabelstandoff: 4, ...more });
 const fromZero = (title, more = {}) => axis(title, { rangemode: "tozero", ...more });
 const percentAxis = (title, more = {}) => axis(`${title} (%)`, more);
+// Plotly would centre a flat line at 100%, with 101% above it.
+const availabilityAxis = (title, values) => percentAxis(title, values.every((value) => value == null || value === 1) ? { range: [99, 100.05] } : {});
 const hundredths = (values) => values.map((value) => (value == null ? null : 100 * value));
 const line = (x, y, more = {}) => ({ x, y, type: "scatter", mode: "lines", line: { color: COLOUR.blue, width: 2 }, ...more });
 const dots = (x, y, more = {}) => ({ x, y, type: "scatter", mode: "markers", marker: { color: COLOUR.blue, size: 7 }, ...more });
@@ -73,7 +75,7 @@ function trendCards(months, confidence) {
   const failures = { x, y: pluck(months, "failures"), type: "bar", marker: { color: COLOUR.blue }, ...hovering(months, (row) => [month(row.period_start), number(row.failures)]) };
   return [
     has("availability")
-      ? card(t("availability_by_month"), chart("availability", [series(hundredths(pluck(months, "availability")), (row) => [percent(row.availability)])], { xaxis: xaxis(), yaxis: percentAxis(t("availability")) }))
+      ? card(t("availability_by_month"), chart("availability", [series(hundredths(pluck(months, "availability")), (row) => [percent(row.availability)])], { xaxis: xaxis(), yaxis: availabilityAxis(t("availability"), pluck(months, "availability")) }))
       : card(t("failures_by_month"), chart("failures", [failures], { xaxis: xaxis(), yaxis: fromZero(t("failures_a_month")) })),
     extent.some((value) => value > 0) && card(t("mtbf_by_month"), chart("mtbf", [mtbf], { xaxis: xaxis(), yaxis: logAxis("MTBF (h)", extent) }), note(t("mtbf_bars", { confidence: percent(confidence, 0) }))),
     has("mttr_hours") && card(t("mttr_by_month"), chart("mttr", [series(pluck(months, "mttr_hours"), (row) => [hours(row.mttr_hours)])], { xaxis: xaxis(), yaxis: fromZero("MTTR (h)") })),

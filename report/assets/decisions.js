@@ -1,10 +1,13 @@
 // Maintenance plans and system models.
-const advice = (plan) => (plan.status === "ok" ? t("worth_doing") : plan.status.replace(/^(ok, but|oui, mais) /, ""));
+function advice(plan) {
+  const said = plan.status === "ok" ? t("worth_doing") : plan.status.replace(/^(ok, but|oui, mais) /, "");
+  return plan.is_doubtful && plan.period_hours != null ? t("unsure_plan", { advice: said }) : said;
+}
 
 function plansTable(plans, ...first) {
   return table(plans, [
     ...first, textColumn("policy", t("policy"), (row) => t(`policy_${row.policy}`)), numberColumn("period_hours", t("period"), hours),
-    { ...numberColumn("period_lower_hours", t("period_range")), show: (row) => (row.period_lower_hours == null ? UNKNOWN : `${number(row.period_lower_hours, 0)} – ${row.period_upper_hours == null ? "∞" : number(row.period_upper_hours, 0)}\u00a0h`) },
+    { ...numberColumn("period_lower_hours", t("period_range")), show: (row) => (row.period_lower_hours == null ? UNKNOWN : `${number(row.period_lower_hours)} – ${row.period_upper_hours == null ? "∞" : number(row.period_upper_hours)}\u00a0h`) },
     numberColumn("cycles", t("cycles")), numberColumn("cost_per_hour", t("cost_per_hour")),
     numberColumn("saving", t("saving"), (value) => (value > 0 ? percent(value, 0) : UNKNOWN)), numberColumn("next_due", t("next_due"), day), textColumn("status", t("advice"), advice),
   ]);
@@ -23,7 +26,7 @@ function costCards(machine, title = (plan) => t(`policy_${plan.policy}`)) {
     ];
     const ends = [plan.period_at_shape_lower_hours, plan.period_at_shape_upper_hours];
     const sensitivity = ends.every((end) => end != null) ? t("beta_sensitivity", { low: hours(smallest(ends)), high: hours(largest(ends)) }) : "";
-    const layout = { xaxis: fromZero(t("period_axis")), yaxis: axis(t("cost_per_hour"), { range: [0, Math.min(largest(y), 2.5 * smallest(y)) * 1.05] }) };
+    const layout = { xaxis: fromZero(t("period_axis")), yaxis: axis(t("cost_per_hour"), { range: [0, Math.max(Math.min(largest(y), 2.5 * smallest(y)), plan.run_to_failure_cost_per_hour ?? 0) * 1.05] }) };
     return card(title(plan), chart(`cost_${plan.policy}`, traces.filter(Boolean), layout, { height: 210 }), note(`${t("run_to_failure")} ${sensitivity}`));
   });
 }
@@ -79,12 +82,12 @@ function systemCharts(name, blocks) {
   };
   const curves = tables.system_curves.rows.filter((row) => row.system === name && row.hours > 0);
   const curve = (key, more) => line(pluck(curves, "hours"), hundredths(pluck(curves, key)), { ...hovering(curves, (row) => [hours(row.hours), percent(row[key])]), ...more });
-  const xaxis = () => logAxis(t("time_since_start"), pluck(curves, "hours"));
+  const xaxis = () => ({ ...logAxis(t("time_since_start"), pluck(curves, "hours")), tickangle: 45 });
   const lives = [curve("reliability", { name: t("with_repair") }), curve("reliability_without_repair", { name: t("without_repair"), line: { color: COLOUR.orange, dash: "dash", width: 2 } })];
   return [
     weak.length > 0 && card(t("weak_links"), chart("weak_links", [bars], { xaxis: percentAxis(t("share_of_downtime")), yaxis: namedAxis(pluck(weak, "block")) })),
     curves.some((row) => row.reliability_without_repair != null) && card(t("system_reliability"), chart("system_reliability", lives, { xaxis: xaxis(), yaxis: percentAxis("R(t)", { range: [0, 102] }), showlegend: true })),
-    curves.some((row) => row.availability != null) && card(t("point_availability"), chart("system_availability", [curve("availability")], { xaxis: xaxis(), yaxis: percentAxis("A(t)") })),
+    curves.some((row) => row.availability != null) && card(t("point_availability"), chart("system_availability", [curve("availability")], { xaxis: xaxis(), yaxis: availabilityAxis("A(t)", pluck(curves, "availability")) })),
   ];
 }
 
@@ -94,12 +97,14 @@ function systemSection(name) {
   const [top, weakest] = [blocks[0], blocks.find((row) => row.is_weak_link)];
   const tops = own(tables.blocks).filter((row) => row.position === 1);
   const availability = { ...numberColumn("availability", t("availability")), show: nines };
+  // With no rates, the chance may be of a demand or a mission, and not a share of the year.
+  const downtime = top.mttf_without_repair_hours == null && top.failure_rate_per_hour == null ? t("top_chance", { chance: top.unavailability }) : t("down_a_year", { hours: hours(8760 * top.unavailability) });
   const state = (row) => (/^\d+ failed$/.test(row.state) ? t("units_failed", { count: parseInt(row.state) }) : ownText(row.state));
   const small = (title, rows, columns) => rows.length > 1 && card(t(title), table(rows, columns, { pageSize: 8, searchable: false }));
   return [
     el("h2", { class: "part" }, ownText(name)),
     el("div", { class: "tiles" },
-      tile("availability", t("predicted"), nines(top), top.unavailability != null && t("down_a_year", { hours: hours(8760 * top.unavailability) })),
+      tile("availability", t("predicted"), nines(top), top.unavailability != null && downtime),
       tile("observed_availability", t("observed_availability"), percent(top.observed_availability), top.observed_availability == null && t("not_all_logged")),
       tile("mttf_hours", t("mttf_hours"), hours(top.mttf_hours), top.mttf_method && top.mttf_method !== "exact" && t(`method_${top.mttf_method}`)),
       tile("weak_link", t("weak_link"), ownText(weakest?.block), weakest && t("weak_share", { share: percent(Math.min(weakest.criticality, 1), 0) })),

@@ -2,7 +2,7 @@
 function sentences(row) {
   const confidence = percent(confidenceOf(row), 0);
   const rate = { count: row.failures, up: hours(row.up_hours), mtbf: hours(row.mtbf_hours), low: hours(row.mtbf_lower_hours), high: hours(row.mtbf_upper_hours), confidence };
-  const said = [row.mtbf_lower_hours != null && t(row.failures ? "says_rate" : "says_no_failure", rate)];
+  const said = [row.up_hours === 0 ? t("says_never_ran") : row.mtbf_lower_hours != null && t(row.failures ? "says_rate" : "says_no_failure", rate)];
   if (row.failures && row.availability == null) said.push(t("says_no_availability"));
   else if (row.failures && row.mdt_hours != null) said.push(t(row.unknown_length_failures ? "says_downtime_partly" : "says_downtime", { mdt: hours(row.mdt_hours), availability: percent(row.availability) }));
   if (row.trend && row.trend !== "none") said.push(t(`says_${row.trend}`, { expected: row.expected_failures_30d == null ? UNKNOWN : number(+row.expected_failures_30d.toPrecision(row.expected_failures_30d < 1 ? 1 : 2)) }));

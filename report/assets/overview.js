@@ -12,14 +12,14 @@ function figureTiles(row, months = []) {
   const change = (name, format, isRiseGood, step = format) => {
     if (last?.[name] == null || before[name] == null) return null;
     const rise = last[name] - before[name];
-    const mark = el("span", { class: rise === 0 ? null : rise > 0 === isRiseGood ? "better" : "worse" }, `${rise > 0 ? "▲" : rise < 0 ? "▼" : "="} ${signed(rise, step)}`);
+    const mark = el("span", { class: rise === 0 ? null : rise > 0 === isRiseGood ? "better" : "worse" }, rise === 0 ? t("no_change") : `${rise > 0 ? "▲" : "▼"} ${signed(rise, step)}`);
     return el("span", {}, t("in_month", { month: shortMonth(last.period_start), value: format(last[name]) }), " ", mark);
   };
   const bounds = row.mtbf_hours == null ? t("at_least", { low: hours(row.mtbf_lower_hours) }) : t("between", { low: hours(row.mtbf_lower_hours), high: hours(row.mtbf_upper_hours) });
   const downtime = row.down_hours == null ? t("no_durations") : t("hours_down", { hours: hours(row.down_hours) });
   return el("div", { class: "tiles" },
     tile("availability", t("availability"), percent(row.availability), downtime, change("availability", percent, true, (rise) => t("points", { value: 100 * rise }))),
-    tile("mtbf_hours", t(row.equipment_count > 1 ? "mtbf_fleet" : "mtbf_long"), hours(row.mtbf_hours), row.mtbf_lower_hours != null && t("sure", { bounds, confidence: percent(confidenceOf(row), 0) }), change("mtbf_hours", hours, true)),
+    tile("mtbf_hours", t(row.equipment_count > 1 ? "mtbf_fleet" : "mtbf_long"), hours(row.mtbf_hours), row.mtbf_lower_hours > 0 && t("sure", { bounds, confidence: percent(confidenceOf(row), 0) }), change("mtbf_hours", hours, true)),
     tile("mttr_hours", t("mttr_long"), hours(row.mttr_hours), row.mttr_hours == null && t("unknown"), change("mttr_hours", hours, false)),
     tile("failures", t("failures"), number(row.failures), row.unknown_length_failures > 0 && t("of_unknown_length", { count: row.unknown_length_failures }), change("failures", number, false)),
   );

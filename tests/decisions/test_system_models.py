@@ -6,6 +6,7 @@ from math import factorial, prod
 import fmdflow
 import numpy as np
 import pytest
+from fmdflow.schemas.system_model import Model
 from scipy import integrate, linalg, stats
 
 A, B, C = (
@@ -363,3 +364,32 @@ def test_erlang_lives_are_integrated_accurately(solve):
     assert result.curves["reliability"].item() == close(
         np.exp(-2) * sum(1 / factorial(k) for k in range(40)), 1e-10
     )
+
+
+def test_redundant_copies_share_their_downtime_once(solve):
+    result = solve(A + C + 'top = { series = ["g", "C"] }\ng = { parallel = ["A"], copies = 2 }')
+    down = 1 - (1 - DOWN["A"] ** 2) * (1 - DOWN["C"])
+    assert result.blocks.filter(block="A")["criticality"][0] == close(1 - DOWN["C"] / down)
+
+
+def test_a_group_of_copies_can_itself_be_copied(solve):
+    result = solve(A + 'top = { series = ["g"] }\ng = { parallel = { of = ["A"], copies = 2 }, copies = 3 }')
+    assert top(result)["availability"] == close((1 - DOWN["A"] ** 2) ** 3)
+
+
+def test_the_long_run_does_not_stand_for_the_life_of_parts_that_are_never_mended(solve):
+    result = solve(A + 'top = { parallel = ["u", "A"] }\nu = { mtbf = 1e4, copies = 11 }')
+    assert top(result)["mttf_hours"] is None
+
+
+def test_a_simulation_outlasts_a_slow_wearing_part_or_says_nothing(solve):
+    model = A + 'top = { parallel = ["u", "A"] }\nu = { law = { shape = 4, scale = %g } }'
+    head = "simulation = { histories = 100 }"
+    assert top(solve(model % 2e5, head))["mttf_hours"] == close(stats.weibull_min.mean(4, scale=2e5), 0.1)
+    assert top(solve(model % 1.5e6, head))["mttf_hours"] is None
+
+
+def test_a_scenarios_estimate_reaches_its_own_blocks():
+    blocks = {"a": {"equipment": "a"}, "b": {"equipment": "b", "estimate": "observed"}}
+    model = Model(top="a", blocks={}, scenarios={"s": {"estimate": "bayesian", "blocks": blocks}})
+    assert [block.estimate for block in model.under("s").blocks.values()] == ["bayesian", "observed"]

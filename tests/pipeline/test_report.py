@@ -103,7 +103,7 @@ def test_the_dashboard_in_a_browser(plant):
 
 
 def test_every_text_has_both_languages_and_the_same_values():
-    texts = tomllib.loads((ASSETS / "texts.toml").read_text(encoding="utf-8"))
+    texts = tomllib.loads("\n".join(path.read_text(encoding="utf-8") for path in ASSETS.glob("texts*.toml")))
     for key, (english, french) in texts.items():
         assert set(re.findall(r"\{\w+\}", english)) == set(re.findall(r"\{\w+\}", french)), key
     code = "".join(path.read_text(encoding="utf-8") for path in ASSETS.glob("*.js"))
@@ -164,3 +164,24 @@ def test_exports_keep_text_as_text_and_give_the_rejected_rows(plant):
         ["out.csv", "--table", "indicator"],
     ):
         assert plant.fmd("export", *arguments).code == 2
+
+
+def test_a_past_version_is_not_exported_with_todays_tables(plant):
+    plant.start(STOPS, QUARTER)
+    with pytest.raises(fmdflow.InputError, match="no past versions"):
+        fmdflow.export("old.csv", tables=["alerts"], version=1)
+
+
+def test_a_flat_month_and_a_fault_tree_read_plainly(plant):
+    plant.write(
+        "tree.xml",
+        '<opsa-mef><define-gate name="top"><or><basic-event name="e"/></or></define-gate>'
+        '<define-basic-event name="e"><float value="0.25"/></define-basic-event></opsa-mef>',
+    )
+    stops = "".join(f"P1;2024-0{month}-13 08:00;2024-0{month}-13 10:00;\n" for month in (1, 2, 3))
+    plant.start(HEADER + stops, QUARTER + '[[system]]\npath = "tree.xml"\n')
+    with opened(plant.database.with_name("report.html")) as report:
+        report.open()
+        assert "Mar 2024: 1 (no change)" in report.text
+        report.open("systems")
+        assert "chance of being down: 0.25" in report.text and "down a year" not in report.text

@@ -73,8 +73,7 @@ class Builder:
             )
         if (within, name) not in self._built:
             block = self.model.blocks[name]
-            # Beside a list of one, `copies` multiplies that member; otherwise it multiplies the block itself.
-            count = None if block.members and len(block.members.of) == 1 else block.copies
+            count = None if _copies_its_member(block) else block.copies
             copies = [f"{within}{name} {number + 1}" for number in range(count)] if count else [within + name]
             self._built[within, name] = [
                 self._node(name, each, f"{each}/" if count else within, (*path, name)) for each in copies
@@ -96,7 +95,7 @@ class Builder:
             item = self._item(name, instance, block)
             # Copies take a machine's rates, but they are not that machine.
             return replace(item, equipment=None) if within else item
-        count = listed.copies or (block.copies if len(listed.of) == 1 else None)
+        count = block.copies if _copies_its_member(block) else listed.copies
         places = [f"{instance} {number + 1}/" for number in range(count)] if count else [within]
         members = tuple(
             node for each in listed.of for place in places for node in self._nodes(each, place, path)
@@ -164,6 +163,11 @@ class Builder:
             block.capacity,
             known.equipment,
         )
+
+
+def _copies_its_member(block: spelt.Block) -> bool:
+    """Whether the block's `copies` multiplies its one member, and not the block itself."""
+    return bool(block.members and len(block.members.of) == 1 and not block.members.copies)
 
 
 def _law(law: spelt.Law | None, mean: float | None, rate: float | None) -> Distribution | None:

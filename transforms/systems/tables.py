@@ -63,7 +63,7 @@ def system_tables(
         simulated = simulator.run(analysis.top, analysis.blocks, hours)
     lives, observed = analysis.first_failures(hours), _observed(analysis.top, history)
     importance = _importance(analysis)
-    shares = dict(importance.group_by("block").agg(pl.col("criticality").sum()).rows())
+    shares = _shares(analysis, importance)
     weakest = max(sorted(shares), key=lambda block: shares[block])
     rows: list[dict[str, Any]] = []
     for position, (node, life) in enumerate(zip(analysis.blocks, lives, strict=True)):
@@ -174,6 +174,21 @@ def _importance(analysis: Analysis) -> pl.DataFrame:
         for at, leaf in enumerate(analysis.parts)
     ]
     return table_of(rows).sort("criticality", descending=True, nulls_last=True, maintain_order=True)
+
+
+def _shares(analysis: Analysis, importance: pl.DataFrame) -> dict[str, float]:
+    """The share of the downtime that would go if a block never failed, in any of its copies."""
+    (up, down, _), total = analysis.leaf_figures, analysis.steady[1, 0]
+    blocks, shares = np.array([leaf.block for leaf in analysis.parts]), {}
+    sums = importance.group_by("block").agg(pl.col("criticality").sum(), pl.len())
+    for block, share, copies in sums.rows():
+        shares[block] = share
+        # Redundant copies are critical at the same moments, which their sum counts several times.
+        if copies > 1 and share > 0:
+            is_own = blocks == block
+            left = analysis.diagram.chance_down(np.where(is_own, 1, up), np.where(is_own, 0, down))
+            shares[block] = float(np.clip(1 - left / total, 0, share))
+    return shares
 
 
 def _cut_sets(analysis: Analysis) -> pl.DataFrame:
