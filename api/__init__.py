@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         export,
         forget,
         init,
+        network,
         plan,
         prune,
         rebuild,
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from .flows.summary import RunSummary
     from .schemas.errors import FmdError, InputError, TransientError
     from .transforms.systems.study import SystemResult
+    from .transforms.water.result import NetworkResult
     from .warehouse.explain import Explanation
 
 __all__ = [
@@ -37,6 +39,7 @@ __all__ = [
     "FmdError",
     "InitResult",
     "InputError",
+    "NetworkResult",
     "RunSummary",
     "SystemResult",
     "TransientError",
@@ -48,6 +51,7 @@ __all__ = [
     "export",
     "forget",
     "init",
+    "network",
     "plan",
     "prune",
     "rebuild",
@@ -61,6 +65,7 @@ __all__ = [
 _CLASS_MODULES = {
     "Explanation": ".warehouse.explain",
     "SystemResult": ".transforms.systems.study",
+    "NetworkResult": ".transforms.water.result",
     "InitResult": ".flows.scaffold",
     "RunSummary": ".flows.summary",
     **dict.fromkeys(("FmdError", "InputError", "TransientError"), ".schemas.errors"),

@@ -15,7 +15,7 @@ import polars as pl
 from ..flows import commands
 from ..schemas.errors import FmdError
 from ..schemas.figures import FILE_COUNTS, HEADLINE_FIGURES, UNKNOWN, figure_text
-from . import decisions
+from . import decisions, water
 from .output import print_json, print_rows, print_table, printable
 from .progress import shown_progress
 
@@ -41,6 +41,7 @@ def perform(command: str, form: str, options: dict[str, Any]) -> None:
         "alerts replay": _alerts_replay,
         "prune": _prune,
         "report": _report,
+        "network": water.network,
         "plan": decisions.plan,
         "system": decisions.system,
         "export": lambda form, **options: print_rows(commands.export(**options), form),
@@ -85,6 +86,8 @@ def _print_summary(summary: RunSummary, form: str) -> None:
     for table, columns in (
         (summary.plans, decisions.PLAN_FIGURES),
         (summary.systems, ("system", *decisions.BLOCK_FIGURES)),
+        (summary.pipes, ("network", *water.PIPE_FIGURES)),
+        (summary.networks, ("network", *water.SCENARIO_FIGURES)),
     ):
         if form == "table" and table.height:
             decisions.print_known(table, columns, _MOST_ROWS)

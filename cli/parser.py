@@ -127,6 +127,8 @@ def make_parser() -> ArgumentParser:
     system.add_argument(
         "--mission-hours", type=float, default=8760, metavar="H", help="of a fault tree; default: 8760"
     )
+
+    _network_flags(command("network", "rank the pipes of a water network by what their closure costs"))
     return parser
 
 
@@ -150,3 +152,50 @@ def _plan_flags(plan: ArgumentParser) -> None:
         plan.add_argument(flag, type=float, metavar="X", help=meaning)
     plan.add_argument("--cycles", type=int, metavar="K", help="periods between overhauls; default: the best")
     plan.add_argument("--curve", action="store_true", help="give the cost curves instead")
+
+
+def _network_flags(network: ArgumentParser) -> None:
+    network.add_argument("file", metavar="FILE.inp", help="an EPANET network")
+    for flag, usual, meaning in (
+        ("--break-at", 13, "the hour of the break, from the start of the simulation"),
+        ("--repair-hours", 5, "how long the pipe stays closed"),
+        ("--min-pressure", 0, "metres at which a node gets nothing"),
+        ("--required-pressure", 20, "metres at which it gets all its demand"),
+    ):
+        network.add_argument(
+            flag, type=float, default=usual, metavar="X", help=f"{meaning}; default: {usual}"
+        )
+    for flag, meaning in {
+        "--demand-factor": "a future scenario, with the demands multiplied by this",
+        "--growth": "the same, with this yearly growth, such as 0.014",
+        "--years": "the years of growth",
+        "--people": "today's population: the future peak is then worked out from it",
+    }.items():
+        network.add_argument(flag, type=float, metavar="X", help=meaning)
+    network.add_argument(
+        "--double", action="append", default=[], metavar="PIPE", help="a scenario with this pipe doubled"
+    )
+    network.add_argument(
+        "--candidates", type=int, metavar="N", help="rank the N worst pipes by what doubling saves"
+    )
+    for name, usual_range, unit in (("pressure", (10, 60), "m"), ("velocity", (0, 2), "m/s")):
+        network.add_argument(
+            f"--{name}-range",
+            nargs=2,
+            type=float,
+            default=usual_range,
+            metavar=("LOW", "HIGH"),
+            help="default: {} to {} ".format(*usual_range) + unit,
+        )
+    network.add_argument("--pumps", action="store_true", help="close the pumps too")
+    network.add_argument("--hourly", action="store_true", help="a row per pipe and hour")
+    network.add_argument(
+        "--show", choices=("pipes", "hours", "scenarios", "limits", "doubling"), default="pipes"
+    )
+    network.add_argument(
+        "--plant", metavar="NAME", help="whose log has the breaks; default: the one that names the pipes"
+    )
+    network.add_argument("--geojson", metavar="FILE", help="also write today's pipes to this file")
+    network.add_argument(
+        "--workers", type=int, metavar="N", help="processes; default: one per core if it takes long"
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from ..transforms.systems.study import SystemResult
+    from ..transforms.water.result import NetworkResult
     from ..warehouse.explain import Explanation
     from .scaffold import InitResult
     from .summary import RunSummary
@@ -301,6 +302,58 @@ def system(
             0 if simulate and seed is None else seed,
             mission_hours,
         )
+
+
+def network(
+    file: PathLike,
+    *,
+    break_at: float = 13,
+    repair_hours: float = 5,
+    min_pressure: float = 0,
+    required_pressure: float = 20,
+    pumps: bool = False,
+    hourly: bool = False,
+    demand_factor: float | None = None,
+    growth: float | None = None,
+    years: float | None = None,
+    people: float | None = None,
+    double: str | Sequence[str] = (),
+    candidates: int = 0,
+    pressure_range: Sequence[float] = (10, 60),
+    velocity_range: Sequence[float] = (0, 2),
+    plant: str | None = None,
+    geojson: PathLike | None = None,
+    workers: int | None = None,
+    config: PathLike | None = None,
+    data: PathLike | None = None,
+    progress: Progress = no_progress,
+) -> NetworkResult:
+    """Close each pipe of an EPANET network in turn. Times are in hours and pressures in metres."""
+    from ..schemas.config_file import validated
+    from ..schemas.network_settings import Network
+    from .networks import study_network
+    from .reporting import write_whole
+
+    given = {"demand_factor": demand_factor, "growth": growth, "years": years, "people": people}
+    future = {key: value for key, value in given.items() if value is not None}
+    scenarios = [{"name": "future", **future}] if future else []
+    scenarios += [{"name": "doubled", "doubled": double}] if double else []
+    scenarios += [{"name": "future, doubled", "doubled": double, **future}] if future and double else []
+    values = {
+        "path": os.fspath(file),
+        "break_at": break_at,
+        "repair_hours": repair_hours,
+        "pumps": pumps,
+        "plant": plant,
+    }
+    values |= {"min_pressure": min_pressure, "required_pressure": required_pressure, "candidates": candidates}
+    values |= {"pressure_range": pressure_range, "velocity_range": velocity_range, "scenario": scenarios}
+    settings, folder = validated(values, "network", Network), find_data(data, config)
+    with open_published(folder) if plant or data or folder.published.exists() else nullcontext() as warehouse:
+        result = study_network(Path(file), settings, warehouse, progress, workers, hourly, has_map=False)
+    if geojson:
+        write_whole(absolute(geojson), lambda path: path.write_text(result.geojson(), encoding="utf-8"))
+    return result
 
 
 def _listed(files: PathLike | Sequence[PathLike]) -> list[PathLike]:

@@ -5,7 +5,7 @@ import json
 from functools import cache
 from pathlib import Path
 
-from .. import reliability, schemas, sources, transforms
+from .. import hydraulics, reliability, schemas, sources, transforms
 
 
 def digest(*parts: object) -> str:
@@ -35,4 +35,7 @@ def reading_hash() -> str:
 @cache
 def method_hash() -> str:
     """All the code that a figure depends on."""
-    return digest(reading_hash(), _code(_folder(transforms.__file__), _folder(reliability.__file__)))
+    return digest(
+        reading_hash(),
+        _code(_folder(transforms.__file__), _folder(reliability.__file__), _folder(hydraulics.__file__)),
+    )

@@ -22,7 +22,7 @@ def write_report(folder: DataFolder, target: Path, lang: Language, is_full: bool
 
     with open_published(folder) as connection:
         html = page(connection, lang, is_full)
-    _write_whole(target, partial(Path.write_text, data=html, encoding="utf-8"))
+    write_whole(target, partial(Path.write_text, data=html, encoding="utf-8"))
 
 
 def refresh_report(folder: DataFolder, lang: Language | None, steps: Steps) -> None:
@@ -64,15 +64,15 @@ def export(folder: DataFolder, path: Path, names: tuple[str, ...], version: int 
     if taken := [place for place in places.values() if str(place) in logs]:
         raise InputError(f"{taken[0]}: this is one of the logs, and would be lost. Choose another name.")
     if form == ".xlsx":
-        _write_whole(path, partial(write_workbook, tables))
+        write_whole(path, partial(write_workbook, tables))
     else:
         for name, frame in tables.items():
-            _write_whole(places[name], partial(write_flat, frame, form=form))
+            write_whole(places[name], partial(write_flat, frame, form=form))
     rows = [(name, frame.height, str(places[name])) for name, frame in tables.items()]
     return pl.DataFrame(rows, schema=["table", "rows", "file"], orient="row")
 
 
-def _write_whole(target: Path, write: Callable[[Path], object]) -> None:
+def write_whole(target: Path, write: Callable[[Path], object]) -> None:
     unfinished = target.with_name(f".{target.name}.part")
     try:
         write(unfinished)

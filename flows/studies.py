@@ -8,11 +8,13 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..schemas.errors import FmdError
+from ..schemas.network_settings import Network
 from ..schemas.study_settings import Study
 from ..warehouse.catalogue import Catalogue, StudyBasis, StudyResults
 from ..warehouse.folder import DataFolder
 from ..warehouse.rows import rows_of
 from .hashes import digest, method_hash
+from .model_files import read_model_file
 from .request import Request
 from .steps import Steps, outcome_of, own_fault
 
@@ -25,8 +27,6 @@ def fetch_studies(request: Request, catalogue: Catalogue, steps: Steps) -> list[
         return list(catalogue.studies.values())
     wanted = []
     for kind, study in request.settings.studies:
-        from .systems import read_model_file
-
         key = f"{kind} {study.title}"
         try:
             content = read_model_file(request.base / study.path, study.path)
@@ -62,7 +62,7 @@ def solver(
             before = None if is_forced else stored.studies.get(basis.study)
             if basis != before:
                 steps.progress(f"Solving {basis.study}")
-                tables = outcome_of(partial(_solve, basis, before, folder, connection))
+                tables = outcome_of(partial(_solve, basis, folder, connection, steps))
                 if isinstance(tables, BaseException):
                     steps.fail(
                         basis.study,
@@ -76,9 +76,15 @@ def solver(
 
 
 def _solve(
-    basis: StudyBasis, before: StudyBasis | None, folder: DataFolder, connection: DuckDBPyConnection
+    basis: StudyBasis, folder: DataFolder, connection: DuckDBPyConnection, steps: Steps
 ) -> dict[str, pl.DataFrame]:
+    path = folder.archived(basis.sha256)
+    if basis.kind == "network":
+        from .networks import network_tables, study_network
+
+        return network_tables(
+            study_network(path, Network.model_validate_json(basis.settings), connection, steps.progress)
+        )
     from .systems import solve_file, system_tables
 
-    study = Study.model_validate_json(basis.settings)
-    return system_tables(solve_file(folder.archived(basis.sha256), study.path, lambda: connection))
+    return system_tables(solve_file(path, Study.model_validate_json(basis.settings).path, lambda: connection))

@@ -16,6 +16,11 @@ from .unmatched import unmatched_names
 
 _ROWS_SHOWN = 8
 _DECISIONS = {
+    "networks": "FROM network_indicators ORDER BY network, scenario <> 'today', scenario",
+    "pipes": (
+        "FROM pipe_criticality WHERE scenario = 'today' QUALIFY row_number() OVER (PARTITION BY network "
+        "ORDER BY ich DESC, pipe) <= 10 ORDER BY network, ich DESC, pipe"
+    ),
     "plans": "FROM maintenance_plans WHERE period_hours IS NOT NULL ORDER BY plant, equipment, policy",
     "systems": "FROM system_indicators WHERE position = 1 ORDER BY system, scenario <> 'base', scenario",
 }
@@ -36,6 +41,9 @@ class RunSummary:
     # The plans that have a period, and each system's top block in each scenario.
     plans: pl.DataFrame = field(default_factory=pl.DataFrame)
     systems: pl.DataFrame = field(default_factory=pl.DataFrame)
+    # Each network in each scenario, and its ten worst pipes today.
+    networks: pl.DataFrame = field(default_factory=pl.DataFrame)
+    pipes: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     @property
     def headline(self) -> str:

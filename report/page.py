@@ -20,6 +20,7 @@ _SCRIPTS = (
     "overview",
     "machine",
     "decisions",
+    "water",
     "records",
     "app",
 )

@@ -10,6 +10,7 @@ from .alert_settings import Cluster, Rule, Schedule
 from .calendars import parse_shifts
 from .errors import nearest
 from .life_settings import Life, Prior
+from .network_settings import Network
 from .report_settings import Criticality, Report
 from .sections import Name, Section, Share, Span, Texts, Zone, as_texts
 from .study_settings import JointPlan, Plan, Study
@@ -192,14 +193,15 @@ class Settings(Section):
     plans: tuple[Plan, ...] = Field(default=(), alias="plan")
     joint_plans: tuple[JointPlan, ...] = Field(default=(), alias="joint_plan")
     systems: tuple[Study, ...] = Field(default=(), alias="system")
+    networks: tuple[Network, ...] = Field(default=(), alias="network")
 
     @property
     def studies(self) -> list[tuple[str, Study]]:
-        return [("system", study) for study in self.systems]
+        return [*(("system", each) for each in self.systems), *(("network", each) for each in self.networks)]
 
     def for_figures(self) -> Self:
         """What a plant's figures depend on, beside its sources. It holds no secret."""
-        others = ("sources", "alerts", "schedule", "cluster", "report", "systems")
+        others = ("sources", "alerts", "schedule", "cluster", "report", "systems", "networks")
         return self.model_copy(update={name: Settings.model_fields[name].default for name in others})
 
     @model_validator(mode="after")

@@ -179,3 +179,32 @@ CREATE TABLE store.system_sweeps (
     system VARCHAR, block VARCHAR, rate VARCHAR, factor DOUBLE, availability DOUBLE, unavailability DOUBLE,
     failure_rate_per_hour DOUBLE, valid_from INTEGER, valid_to INTEGER
 );
+CREATE TABLE store.pipe_criticality (
+    network VARCHAR, pipe VARCHAR, ich DOUBLE, idn DOUBLE, criticality VARCHAR, status VARCHAR,
+    undelivered_m3 DOUBLE, added_m3 DOUBLE, intact_ich DOUBLE, kind VARCHAR, length_m DOUBLE,
+    diameter_mm DOUBLE, breaks_per_year DOUBLE, repair_hours DOUBLE, rate_source VARCHAR,
+    expected_m3_per_year DOUBLE, scenario VARCHAR, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.network_indicators (
+    network VARCHAR, scenario VARCHAR, demand_factor DOUBLE, demand_m3 DOUBLE, intact_ich DOUBLE,
+    intact_idn DOUBLE, intact_status VARCHAR, high_pipes BIGINT, medium_pipes BIGINT, low_pipes BIGINT,
+    flagged_pipes BIGINT, out_of_range BIGINT, expected_m3_per_year DOUBLE, delivered_share DOUBLE,
+    availability DOUBLE, availability_without_redundancy DOUBLE, interruptions_per_year DOUBLE,
+    interruptions_per_year_without_redundancy DOUBLE, reliability_one_year DOUBLE,
+    reliability_one_year_without_redundancy DOUBLE, surface_method VARCHAR, inverse_distance_error DOUBLE,
+    kriging_error DOUBLE, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.network_limits (
+    network VARCHAR, element VARCHAR, quantity VARCHAR, side VARCHAR, least DOUBLE, greatest DOUBLE,
+    scenario VARCHAR, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.pipe_doubling (
+    network VARCHAR, pipe VARCHAR, saved_m3_per_year DOUBLE, saved_m3_per_break DOUBLE, ich DOUBLE,
+    ich_doubled DOUBLE, intact_ich DOUBLE, length_m DOUBLE, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.pipe_paths (
+    network VARCHAR, pipe VARCHAR, path VARCHAR, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.network_surface (
+    network VARCHAR, x DOUBLE, y DOUBLE, ich DOUBLE, valid_from INTEGER, valid_to INTEGER
+);

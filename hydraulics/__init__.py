@@ -1,0 +1,1 @@
+"""Pipe closures on EPANET, and the risk surface. It needs the `water` extra."""

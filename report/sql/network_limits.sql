@@ -1,0 +1,1 @@
+FROM network_limits ORDER BY network, quantity, element

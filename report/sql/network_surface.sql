@@ -1,0 +1,1 @@
+FROM network_surface ORDER BY network, y, x

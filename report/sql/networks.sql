@@ -1,0 +1,1 @@
+FROM network_indicators ORDER BY network, scenario <> 'today', scenario

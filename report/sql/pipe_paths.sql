@@ -1,0 +1,1 @@
+FROM pipe_paths ORDER BY ALL
