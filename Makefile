@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILE := $(BIN)/uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: demo test test-slow lint pins
+.PHONY: demo test test-slow bench lint pins
 
 demo: .venv/run.done
 	$(BIN)/fmd demo
@@ -12,6 +12,9 @@ test: .venv/test.done
 
 test-slow: .venv/ci.done
 	$(BIN)/pytest -q -m slow
+
+bench: .venv/bench.done
+	$(BIN)/python benchmarks/fleet.py
 
 lint: .venv/ci.done
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """The fmd command: arguments in, a function call, an exit status."""
 
+import gc
 import io
 import os
 import sys
@@ -24,6 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
+    # A command makes few cycles and many lasting objects, which the collector would scan again and again.
+    gc.set_threshold(200_000, 50, 50)
     from .actions import perform
     from .output import complain
 

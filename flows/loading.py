@@ -1,5 +1,7 @@
 """Reading and validating the files whose content, settings or reading code changed."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -7,17 +9,15 @@ from itertools import count
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 import polars as pl
 
-from ..schemas.batch_checks import CheckResult, check_batch
+from ..schemas.batch_checks import CheckResult, check_batch, prepare_checks
 from ..schemas.errors import AmbiguousError, InputError, row_place
-from ..schemas.records import STORED_RECORD
+from ..schemas.records import FUTURE_END, STORED_RECORD
 from ..schemas.settings import Source
 from ..schemas.units import DAY
-from ..sources.grids import read_grids
-from ..transforms.reading.log import Reading, read_log
-from ..transforms.reading.sheet import FUTURE_END
 from ..transforms.reexport import merge_export
 from ..warehouse.catalogue import Catalogue, KnownFile, Load, Revision
 from ..warehouse.store import Store
@@ -27,7 +27,11 @@ from .matching import Candidate
 from .request import Request
 from .steps import Steps, outcome_of, own_fault
 
+if TYPE_CHECKING:
+    from ..transforms.reading.log import Reading
+
 _UNSETTLED = "no other row settles it"
+_LONG_TO_READ_BYTES = 10_000_000
 _USUAL_OVER_LOADS = 5
 _REASONS_SHOWN = 3
 _IS_REJECTED = pl.col("status") == "quarantined"
@@ -189,8 +193,10 @@ class _Loader:
         content = self.request.folder.archived(sha256)
         if not content.exists():
             raise InputError(f"{name}: its content is missing from {content.parent}. Restore that folder.")
+        if content.stat().st_size > _LONG_TO_READ_BYTES:
+            prepare_checks()
         reading = self.ahead.pop(_job_name(name, sha256, source), None)
-        reading = reading or read_log(read_grids(content, name, source), source, self.request.horizon_ms)
+        reading = reading or read_file(content, name, source, self.request.horizon_ms)
         if isinstance(reading, BaseException):
             raise reading
         if reading.blocking:
@@ -222,10 +228,18 @@ def _job_name(file: str, sha256: str, source: Source) -> str:
     return f"{file} ({digest(sha256, source.as_json())[:12]})"
 
 
+def read_file(path: Path, name: str, source: Source, horizon_ms: int) -> Reading:
+    """A run with nothing new does not pay for these imports."""
+    from ..sources.grids import read_grids
+    from ..transforms.reading.log import read_log
+
+    return read_log(read_grids(path, name, source), source, horizon_ms)
+
+
 def _read_bytes(content: bytes, name: str, source: Source, horizon_ms: int) -> Reading:
     with TemporaryDirectory() as scratch:
         Path(scratch, "log").write_bytes(content)
-        return read_log(read_grids(Path(scratch, "log"), name, source), source, horizon_ms)
+        return read_file(Path(scratch, "log"), name, source, horizon_ms)
 
 
 def _first_reasons(rejected: pl.DataFrame) -> str:

@@ -7,9 +7,7 @@ from functools import partial
 import polars as pl
 
 from ..schemas.errors import FmdError
-from ..transforms.accounting.plant import account
 from ..transforms.accounting.windows import Scope
-from ..transforms.life.plant import life_tables
 from ..warehouse.catalogue import Catalogue, KnownFile, PlantBasis, PlantResults, Revision
 from ..warehouse.commit import VersionLabel
 from ..warehouse.store import Store
@@ -88,6 +86,9 @@ def _plant_tables(
     files: Sequence[KnownFile], records: pl.DataFrame, register: pl.DataFrame, scope: Scope
 ) -> dict[str, pl.DataFrame]:
     """It touches no file or database, so any worker can run it."""
+    from ..transforms.accounting.plant import account
+    from ..transforms.life.plant import life_tables
+
     tables = account(records, register, scope)
     tables |= life_tables(tables, register, scope.plant, scope.settings)
     return tables | {"files": _file_counts(files, records, tables["fates"])}

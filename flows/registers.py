@@ -9,9 +9,7 @@ from ..schemas.errors import InputError, quoted
 from ..schemas.records import REGISTER
 from ..schemas.settings import Settings, Source
 from ..schemas.text import fold, folded
-from ..sources.grids import read_grids
 from ..sources.listing import StillWriting, find_files
-from ..transforms.reading.register import read_register
 from ..warehouse.catalogue import Catalogue, PlantBasis
 from .request import Request
 from .steps import Steps
@@ -59,6 +57,9 @@ class Registers:
     def _parsed(self, sha256: str | None, settings: Settings, plants: Collection[str]) -> pl.DataFrame:
         if not sha256 or not (name := settings.register_path):
             return pl.DataFrame(schema=REGISTER)
+        from ..sources.grids import read_grids
+        from ..transforms.reading.register import read_register
+
         key = (sha256, settings.as_json())
         if key not in self._read:
             content = self.request.folder.archived(sha256)

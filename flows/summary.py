@@ -68,7 +68,7 @@ def summarise(request: Request, version: int, is_new: bool, steps: Steps) -> Run
             notes += _row_notes(connection, "quarantine", "reason", "Quarantined: ")
             notes += _row_notes(connection, "warnings", "message", "")
             notes += unmatched_names(request.settings, connection) if request.settings else []
-            notes += _split_machine_notes(connection)
+            notes += (_split_machine_notes(connection) + _late_machine_notes(connection)) if is_new else []
         kept = files.filter(pl.col("rows_from_older_exports") > 0)["file", "rows_from_older_exports"]
         notes += [
             f"{file}: rows of earlier exports outside the dates that it now covers stay in force ({rows:,})."
@@ -107,6 +107,15 @@ def _split_machine_notes(connection: DuckDBPyConnection) -> list[str]:
         f"{quoted(names, 4)} are named after their files, whose dates follow one another. If they are one "
         "machine, its MTBF is overstated: give the source's `equipment` key."
         for (names,) in connection.sql(query_text("consecutive_files")).fetchall()
+    ]
+
+
+def _late_machine_notes(connection: DuckDBPyConnection) -> list[str]:
+    return [
+        f"{quoted(names, 4)} failed often, but only in part of the window. If they were not in "
+        "service for the "
+        "rest, their MTBF is overstated and their trends are false: give their service dates in the register."
+        for (names,) in connection.sql(query_text("partly_idle")).fetchall()
     ]
 
 

@@ -9,20 +9,11 @@ from duckdb import DuckDBPyConnection
 from ..reliability.systems.blocks import ModelError
 from ..schemas.config_file import parse_toml
 from ..schemas.errors import InputError
-from ..schemas.limits import MOST_MODEL_BYTES
 from ..schemas.system_model import Model, Simulation
 from ..sources.open_psa import read_fault_tree
 from ..transforms.systems.study import SystemResult, solve_model, solve_tree
 from ..warehouse.machines import Machines
-
-
-def read_model_file(path: Path, name: str) -> bytes:
-    try:
-        if path.stat().st_size > MOST_MODEL_BYTES:
-            raise InputError(f"{name}: a model may have up to {MOST_MODEL_BYTES // 10**6} MB. Split it.")
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{name}: {error.strerror}. Check the path.") from None
+from .model_files import read_model_file
 
 
 def solve_file(

@@ -1,7 +1,10 @@
 """The Great Expectations suite that each new content of a file must pass as a whole."""
 
+import gc
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from math import ceil
 from typing import Any
 
@@ -108,10 +111,29 @@ def _suite(batch: pl.DataFrame, limits: Checks, usual_rows: float | None) -> lis
 
 
 @cache
+def _loading() -> Future[Any]:
+    # Both libraries import these, and two threads must not race into them.
+    for shared in ("pandas", "pandera.polars", "pyarrow"):
+        import_module(shared)
+    return ThreadPoolExecutor(1).submit(_batch_definition)
+
+
+def prepare_checks() -> None:
+    """Start loading Great Expectations, which takes seconds, beside other work."""
+    _loading()
+
+
 def _batch_definition() -> Any:
     opt_out()
-    import great_expectations as gx
-    from great_expectations.data_context.types import base
+    # The import makes a million objects that all stay, and collecting among them is a third of its time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        import great_expectations as gx
+        from great_expectations.data_context.types import base
+    finally:
+        if was_collecting:
+            gc.enable()
 
     config = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(),
@@ -124,7 +146,7 @@ def _batch_definition() -> Any:
 
 
 def _validate(batch: pl.DataFrame, checks: list[_Check]) -> list[tuple[bool, float | None]]:
-    definition = _batch_definition()
+    definition = _loading().result()
     import great_expectations as gx
 
     expectations = [

@@ -62,6 +62,9 @@ RECORD = pl.Schema(
     }
 )
 
+# A file with this warning is read again each day.
+FUTURE_END = "The end is in the future, and is not used."
+
 # A record's id is the load that first brought it, then its position in that load.
 RECORDS_PER_LOAD = 1_000_000_000
 

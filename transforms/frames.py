@@ -38,3 +38,12 @@ def hours_text(milliseconds: pl.Expr) -> pl.Expr:
 def joined_notes(*notes: pl.Expr) -> pl.Expr:
     """The notes that are not null, as one text; null where there is none."""
     return pl.concat_str(notes, separator=" ", ignore_nulls=True).replace("", None)
+
+
+def any_alike(frame: pl.DataFrame, flag: pl.Expr, keys: list[str], asking: pl.Expr) -> pl.Expr:
+    """Whether any row with the same keys has the flag. Only the rows that are `asking` get an answer, which
+    spares a million groups of one. The first key is the most telling."""
+    is_near = pl.col(keys[0]).is_in(frame.filter(asking)[keys[0]].implode())
+    near = frame.select(*keys, flag=flag).with_row_index().filter(is_near)
+    found = near.filter(pl.col("flag").any().over(keys))["index"]
+    return pl.lit(pl.repeat(False, frame.height, eager=True).scatter(found, True))

@@ -1,10 +1,14 @@
 """Reading back what a plant's current accounts hold, for alerts and system models."""
 
+from typing import TYPE_CHECKING
+
 from duckdb import DuckDBPyConnection
 
 from ..schemas.settings import Settings
-from ..transforms.accounting.spans import Spans
 from .rows import frame_of, rows_of
+
+if TYPE_CHECKING:
+    from ..transforms.accounting.spans import Spans
 
 _CURRENT = "valid_to IS NULL AND plant = $plant"
 
@@ -21,7 +25,9 @@ def plant_settings(connection: DuckDBPyConnection) -> dict[str, Settings]:
     }
 
 
-def spans_of(connection: DuckDBPyConnection, plant: str, settings: Settings) -> Spans:
+def spans_of(connection: DuckDBPyConnection, plant: str, settings: Settings) -> "Spans":
+    from ..transforms.accounting.spans import Spans
+
     equipment = (
         "SELECT e.*, down_hours IS NOT NULL AS knows_downtime "
         f"FROM (FROM store.equipment WHERE {_CURRENT}) e JOIN indicators USING (plant, equipment) "

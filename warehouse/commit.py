@@ -123,6 +123,12 @@ def _replace(
     )
     if rows.schema.keys() != types.keys():
         raise RuntimeError(f"store.{table} and its results differ in {rows.schema.keys() ^ types.keys()}")
+    current = (
+        f"SELECT 1 FROM store.{table} WHERE valid_to IS NULL AND list_contains(?, {scope_column}) LIMIT 1"
+    )
+    if not connection.execute(current, [list(scope)]).fetchall():
+        append(connection, table, rows.with_columns(valid_from=pl.lit(version, pl.Int32)))
+        return rows.height
     connection.register("arriving", rows.to_arrow())
     casts = ", ".join(f'"{name}"::{kind} AS "{name}"' for name, kind in types.items())
     connection.execute(f"CREATE OR REPLACE TEMP VIEW incoming AS SELECT {casts} FROM arriving")

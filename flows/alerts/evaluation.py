@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from duckdb import DuckDBPyConnection
 
 from ...schemas.alert_settings import Rule
 from ...schemas.secrets import without_secrets
 from ...schemas.settings import Settings
-from ...transforms.accounting.spans import Spans
-from ...transforms.alerts.figures import Watch, figure_findings
 from ...transforms.alerts.states import Finding, Firing, Key, changes
 from ...transforms.local_time import moment_utc
 from ...warehouse.accounts import last_records, plant_settings, spans_of
@@ -22,6 +21,9 @@ from .delivery import addressed
 from .feeds import Feed, covers, feeds_of, silence_findings
 from .messages import alert_row
 from .systems import system_findings
+
+if TYPE_CHECKING:
+    from ...transforms.accounting.spans import Spans
 
 RUN = "the run"
 _NEEDS = "so it cannot fire. It needs a dated log"
@@ -45,7 +47,7 @@ class Evaluation:
     applied: set[str] = field(default_factory=set)
 
     @cached_property
-    def plants(self) -> dict[str, Spans]:
+    def plants(self) -> dict[str, "Spans"]:
         return {
             plant: spans_of(self.connection, plant, own)
             for plant, own in plant_settings(self.connection).items()
@@ -55,6 +57,8 @@ class Evaluation:
         self, rule: Rule, firing: Mapping[Key, Firing], as_of: str | None, now_ms: int
     ) -> list[Finding]:
         """For the rules that read the records."""
+        from ...transforms.alerts.figures import Watch, figure_findings
+
         clock_ms = self.clock_ms(as_of, now_ms)
         feeds = self._feeds(clock_ms)
         if rule.kind == "silent_source":

@@ -103,7 +103,7 @@ def test_the_dashboard_in_a_browser(plant):
 
 
 def test_every_text_has_both_languages_and_the_same_values():
-    texts = tomllib.loads("\n".join(path.read_text(encoding="utf-8") for path in ASSETS.glob("texts*.toml")))
+    texts = tomllib.loads("\n".join(path.read_text(encoding="utf-8") for path in ASSETS.glob("texts.toml")))
     for key, (english, french) in texts.items():
         assert set(re.findall(r"\{\w+\}", english)) == set(re.findall(r"\{\w+\}", french)), key
     code = "".join(path.read_text(encoding="utf-8") for path in ASSETS.glob("*.js"))

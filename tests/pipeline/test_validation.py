@@ -154,3 +154,8 @@ def test_row_order_settles_a_repeated_hour(plant):
         states + "2024-10-28 00:00;Marche\n", '[[source]]\npath = "logs"\ntimezone = "Europe/Paris"\n'
     )
     assert plant.downtime() == {"pannes": 0.5}
+
+
+def test_a_machine_that_fails_in_one_part_of_the_window_only_is_pointed_out(plant):
+    notes = plant.start(HEADER + stops(20) + STOPS.splitlines()[2]).notes
+    assert [note.split()[0] for note in notes if "service dates" in note] == ['"P1"']

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-STRETCH = 1 << 44  # 557 years of milliseconds
+_STRETCH_BITS = 44
+STRETCH = 1 << _STRETCH_BITS  # 557 years of milliseconds
 MOST_STRETCHES = (1 << 63) // STRETCH - 1
 
 Positions = NDArray[np.int64]
@@ -22,17 +23,20 @@ class Coverage:
     def __init__(self, starts: pl.Series, ends: pl.Series) -> None:
         start, end = pl.col("start"), pl.col("end")
         spans = pl.DataFrame({"start": starts, "end": ends}).filter(end > start).sort("start")
-        spans = spans.group_by(chain=chain_numbers(start, end), maintain_order=True).agg(
-            start.min(), end.max()
-        )
         # An empty first interval spares every search a special case.
-        self._starts = np.concatenate([[0], spans["start"].to_numpy()])
-        self._lengths = np.concatenate([[0], (spans["end"] - spans["start"]).to_numpy()])
+        first, reach = (
+            np.concatenate([[0], each.to_numpy()]) for each in (spans["start"], spans["end"].cum_max())
+        )
+        opens = np.append(True, first[1:] > reach[:-1])
+        self._starts = first[opens]
+        self._lengths = reach[np.roll(opens, -1)] - self._starts
         self._before = np.cumsum(self._lengths) - self._lengths
 
     def covered(self, positions: Positions) -> Positions:
         """The length covered between the start of each position's stretch and the position."""
-        return self._total(positions) - self._total(_base(positions))
+        stretches = positions >> _STRETCH_BITS
+        at_bases = self._total(np.arange(stretches.max(initial=0) + 1) * STRETCH)
+        return np.asarray(self._total(positions) - at_bases[stretches])
 
     def position_of_covered(self, base: Positions, covered: Positions, latest: bool) -> Positions:
         """The inverse of `covered`. Where a gap makes it a range, its earliest or latest point."""
@@ -50,9 +54,8 @@ class Coverage:
 
     def _total(self, positions: Positions) -> Positions:
         index = np.searchsorted(self._starts, positions, side="right") - 1
-        return np.asarray(
-            self._before[index] + np.minimum(positions - self._starts[index], self._lengths[index])
-        )
+        inside = np.minimum(positions - self._starts.take(index), self._lengths.take(index))
+        return np.asarray(self._before.take(index) + inside)
 
 
 def _base(positions: Positions) -> Positions:

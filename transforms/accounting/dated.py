@@ -5,6 +5,7 @@ import polars as pl
 from ...schemas.units import YEAR
 from ..frames import joined_notes, money_sum
 from .clock import Clock
+from .coverage import STRETCH
 from .doubts import service_warning, stop_warnings
 from .ledger import LEDGER, Books, outage_sums
 from .periods import Periods
@@ -16,7 +17,8 @@ from .windows import Scope, windows
 
 def account_dated(records: pl.DataFrame, machines: pl.DataFrame, grains: list[str], scope: Scope) -> Books:
     """`machines` are all the plant's; those with `is_dated` are counted here."""
-    stops = stops_of(records)
+    # In this order, every search of the timeline runs forward through memory.
+    stops = stops_of(records).sort(pl.col("machine") * STRETCH + pl.col("logged_ms"), maintain_order=True)
     clock = _clock(machines, stops, scope)
     stops = place(stops, clock)
     machines = windows(

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ...schemas.units import DAY, YEAR
-from ..frames import joined_notes
+from ..frames import any_alike, joined_notes
 
 _FEWEST_TO_JUDGE = 8
 _SHORTEST_SILENCE = 28 * DAY
@@ -23,7 +23,9 @@ def stop_warnings(stops: pl.DataFrame) -> pl.Expr:
     is_off_hours = (pl.col("low") == pl.col("high")) & (pl.col("until_ms") > pl.col("logged_ms"))
     is_unknown = pl.col("is_unknown") & pl.col("gives_length") & pl.col("has_begun")
     has_twin = pl.col("end_ms").is_not_null() & ~pl.col("is_open") & ~pl.col("is_unknown")
-    has_twin = has_twin.any().over("machine", "logged_ms", "kind")
+    has_twin = any_alike(
+        stops, has_twin, ["logged_ms", "machine", "kind"], pl.col("is_open") | pl.col("is_unknown")
+    )
     stray = _stray_date(stops)
     return joined_notes(
         stray,
@@ -77,14 +79,18 @@ def _stray_date(stops: pl.DataFrame) -> pl.Expr:
 
 def _silence(stops: pl.DataFrame) -> pl.Expr:
     """A missing export looks like weeks without a failure. The longest gap is told on the row before."""
-    events = stops.filter(_IS_EVENT, "is_inside").sort("logged_ms", "record_id")
+    events = (
+        stops.filter(_IS_EVENT, "is_inside")
+        .select("logged_ms", "record_id", "end_ms", "window_end")
+        .sort("logged_ms", "record_id")
+    )
     days = (events["logged_ms"] // DAY).n_unique()
     if days < _FEWEST_TO_JUDGE:
         return pl.lit(None, pl.String)
     start = pl.col("logged_ms")
     following = pl.min_horizontal(start.shift(-1), "window_end")
     gaps = events.select("record_id", gap=following - pl.coalesce("end_ms", start).cum_max())
-    record_id, gap = gaps.sort("gap", "record_id").row(-1)
+    record_id, gap = gaps.filter(pl.col("gap") == pl.col("gap").max()).sort("record_id").row(-1)
     inner_gap = 0 if record_id == events["record_id"][-1] else gap
     usual = (events["logged_ms"][-1] - events["logged_ms"][0] - inner_gap) / (days - 1)
     text = (

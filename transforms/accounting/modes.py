@@ -48,13 +48,17 @@ def classed(
         hours(pl.col("until_ms") - pl.col("from_ms"))
     )
     machines = equipment.join(indicators.filter(grain="all"), on="equipment").select(
-        "equipment", "unit", "class", years=pl.coalesce(elapsed, "observed_hours", "up_hours") / _HOURS_A_YEAR
+        "equipment",
+        "unit",
+        "class",
+        has_run=pl.col("up_hours") > 0,
+        years=pl.coalesce(elapsed, "observed_hours", "up_hours") / _HOURS_A_YEAR,
     )
     rating = pl.lit(None, pl.Int64)
     for given in sorted(scales.detectability, key=lambda each: (each.cause is not None, each.narrowness)):
         applies = in_scope(given.scope) & (is_named("cause", given.cause) if given.cause else True)
         rating = pl.when(applies).then(given.rating).otherwise(rating)
-    per_year = pl.when(pl.col("years") > 0).then(pl.col("failures") / pl.col("years"))
+    per_year = pl.when(pl.col("has_run")).then(pl.col("failures") / pl.col("years"))
     return (
         causes.join(machines, on="equipment", how="left", maintain_order="left")
         .with_columns(
@@ -63,5 +67,5 @@ def classed(
             severity_class=class_of(pl.col("mdt_hours"), scales.mean_down_hours),
             detectability=rating,
         )
-        .drop("unit", "class", "years")
+        .drop("unit", "class", "years", "has_run")
     )

@@ -7,6 +7,7 @@ is the operating clock with the timed stops taken out, so they overlap nothing.
 import numpy as np
 import polars as pl
 
+from ..frames import any_alike
 from .clock import Clock
 from .coverage import STRETCH, Coverage, Positions, chain_numbers
 
@@ -62,7 +63,7 @@ def extend_open(stops: pl.DataFrame, machines: pl.DataFrame, clock: Clock) -> pl
     is_recent = (window_end - logged <= pl.col("open_within_ms")) | (pl.col("shape") == "states")
     # A stop exported while it was open, and again once it was over, is over.
     is_timed = ~pl.col("is_day") & pl.col("end_ms").is_not_null() & (pl.col("shape") == "events")
-    was_closed = is_timed.any().over("machine", "logged_ms", "kind")
+    was_closed = any_alike(stops, is_timed, ["logged_ms", "machine", "kind"], is_endless)
     may_be_open = pl.col("may_be_open") & pl.col("gives_length") & ~was_closed
     is_open = (is_endless & may_be_open & is_last & is_recent).fill_null(False)
     stops = stops.with_columns(has_begun=has_begun, is_open=is_open, is_unknown=is_endless & ~is_open)

@@ -1,8 +1,5 @@
 """The `life_models` table."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import polars as pl
 
@@ -24,8 +21,8 @@ from ...schemas.settings import Settings
 from ..accounting.names import is_named
 from .subjects import OWNER, as_frame, memberships, repairs
 
-# A block of this many times keeps its arrays near the processor's cache, and gives each core its work.
-_BLOCK_TIMES = 150_000
+# A block of this many times keeps its arrays near the processor's cache.
+_BLOCK_TIMES = 250_000
 
 
 def life_models(
@@ -52,12 +49,10 @@ def life_models(
         )
     )
     data = _life_data(tables, samples, memberships(owners))
-    block_of = np.cumsum(data.exits.sizes) // _BLOCK_TIMES
-    blocks = np.split(np.arange(samples.height), np.flatnonzero(np.diff(block_of)) + 1)
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        fitted = pl.concat(
-            pool.map(lambda block: _models(data.take(block), samples[block], settings), blocks)
-        )
+    # Repair times are never censored, so blocks of them alone skip the work that censoring needs.
+    order = np.argsort(samples["subject"].to_numpy() == "repair", kind="stable")
+    blocks = np.split(order, np.flatnonzero(np.diff(np.cumsum(data.exits.sizes[order]) // _BLOCK_TIMES)) + 1)
+    fitted = pl.concat([_models(data.take(block), samples[block], settings) for block in blocks])
     is_total = pl.col("equipment").is_in(tables["equipment"].filter(shape="totals")["equipment"].implode())
     return fitted.with_columns(
         status=pl.when(is_total).then(pl.lit("totals give no individual times")).otherwise("status"),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...schemas.errors import Question
-from ...schemas.records import RECORD, conform
+from ...schemas.records import FUTURE_END, RECORD, conform
 from ...schemas.row_checks import rejections
 from ...schemas.units import DAY
 from ..frames import joined_notes
@@ -29,7 +29,6 @@ from .vocabulary import header_words
 # Ids that stay this close to the number of rows are a row counter, which starts again in the next file.
 _COUNTER_SLACK = 3
 _ROW_NUMBER = {"n", "no", "num", "numero", "d", "ordre"}
-FUTURE_END = "The end is in the future, and is not used."
 
 
 @dataclass
