@@ -33,9 +33,8 @@ def test_every_field_under_a_title(header):
         "Pompe",
         "mon-fri 06:00-22:00",
         MS_ON_13_FEBRUARY_2024,
-        None,
     )
-    assert rows.rows() == [expected]
+    assert rows.rows() == [expected + (None,) * (rows.width - len(expected))]
     assert 'not used: "Marque"' in told
 
 
