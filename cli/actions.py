@@ -91,6 +91,8 @@ def _print_summary(summary: RunSummary, form: str) -> None:
     ):
         if form == "table" and table.height:
             decisions.print_known(table, columns, _MOST_ROWS)
+            if table is summary.plans:
+                decisions.print_joint_totals(table)
             print()
     _say(form, *summary.alerts[:_MOST_ROWS])
     if len(summary.alerts) > _MOST_ROWS:
@@ -169,7 +171,8 @@ def _diff(form: str, **options: Any) -> None:
     if form != "table":
         print_rows(moved, form)
     elif moved.is_empty():
-        print("No figure moved.")
+        is_alone = commands.versions(config=options["config"], data=options["data"]).height == 1
+        print("There is only one version, so nothing to compare." if is_alone else "No indicator moved.")
     else:
         causes = moved.group_by("moved_by", "source_rows").agg(
             equipment=pl.struct("plant", "equipment").n_unique(), figures=pl.len()
@@ -179,12 +182,18 @@ def _diff(form: str, **options: Any) -> None:
         )
         print()
         shown = [
-            [figure_text(value, row["figure"]) for value in row.values()]
-            for row in moved.drop("source_rows").head(5 * _MOST_ROWS).iter_rows(named=True)
+            _moved_cells(row) for row in moved.drop("source_rows").head(5 * _MOST_ROWS).iter_rows(named=True)
         ]
         print_table(moved.columns[:-1], shown, [dtype.is_numeric() for dtype in moved.dtypes[:-1]])
         if len(shown) < moved.height:
             print(f"… and {moved.height - len(shown):,} more figures. --format csv or json gives them all.")
+
+
+def _moved_cells(row: dict[str, Any]) -> list[str]:
+    cells = {name: figure_text(value, row["figure"]) for name, value in row.items()}
+    if cells["before"] == cells["after"]:
+        cells |= {name: f"{row[name]:.10g}" for name in ("before", "after")}
+    return list(cells.values())
 
 
 def _explain(form: str, **options: Any) -> None:
@@ -220,7 +229,11 @@ def _alerts_test(form: str, **options: Any) -> None:
 def _alerts_replay(form: str, **options: Any) -> None:
     with shown_progress() as progress:
         alerts = commands.alerts_replay(**options, progress=progress)
-    print_rows(alerts.drop("message") if form == "table" else alerts, form, _MOST_QUERY_ROWS)
+    if form == "table" and alerts.is_empty():
+        print("No alert would have been sent.")
+        print("Rules on a system, a blocked file or a failed run are not replayed.")
+    else:
+        print_rows(alerts.drop("message") if form == "table" else alerts, form, _MOST_QUERY_ROWS)
 
 
 def _prune(form: str, **options: Any) -> None:

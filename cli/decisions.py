@@ -30,6 +30,23 @@ def print_known(frame: pl.DataFrame, columns: tuple[str, ...] = (), most: int = 
     print_rows(frame.select(shown), "table", most)
 
 
+def print_joint_totals(plans: pl.DataFrame) -> None:
+    """The machines' rows leave out the stoppages, which decide a joint plan's status."""
+    joint = plans.filter(pl.col("joint_cost_per_hour").is_not_null())
+    for machines in joint.partition_by("plant", "joint_plan"):
+        first = machines.row(0, named=True)
+        base, together, apart = (
+            figure_text(first[name])
+            for name in ("base_period_hours", "joint_cost_per_hour", "separate_cost_per_hour")
+        )
+        print(
+            printable(
+                f'Joint plan "{first["joint_plan"]}" ({first["plant"]}): a base period of {base} h costs '
+                f"{together} per hour with its stoppages, against {apart} with separate ones."
+            )
+        )
+
+
 def plan(form: str, **options: Any) -> None:
     plans = commands.plan(**options)
     if form != "table":
@@ -43,6 +60,8 @@ def plan(form: str, **options: Any) -> None:
         print_table(["figure", "value"], rows, [False, False])
     else:
         print_known(plans, () if options["curve"] else ("plant", *PLAN_FIGURES))
+        if not options["curve"]:
+            print_joint_totals(plans)
 
 
 def system(form: str, show: str, scenario: str | None, **options: Any) -> None:

@@ -134,7 +134,7 @@ def make_parser() -> ArgumentParser:
 
 def _plan_flags(plan: ArgumentParser) -> None:
     plan.add_argument("equipment", nargs="?", metavar="EQUIPMENT", help="default: every machine")
-    plan.add_argument("--plant", metavar="NAME")
+    plan.add_argument("--plant", metavar="NAME", help="default: every plant")
     policies = ("age", "block", "minimal-repair", "imperfect", "target", "joint")
     plan.add_argument("--policy", choices=policies, help="default: each whose costs are known")
     for flag, meaning in {
@@ -188,10 +188,10 @@ def _network_flags(network: ArgumentParser) -> None:
             help="default: {} to {} ".format(*usual_range) + unit,
         )
     network.add_argument("--pumps", action="store_true", help="close the pumps too")
-    network.add_argument("--hourly", action="store_true", help="a row per pipe and hour")
-    network.add_argument(
-        "--show", choices=("pipes", "hours", "scenarios", "limits", "doubling"), default="pipes"
-    )
+    shown = network.add_mutually_exclusive_group()
+    shown.add_argument("--hourly", action="store_true", help="a row per pipe and hour, as --show hours")
+    tables = ("pipes", "hours", "scenarios", "limits", "doubling")
+    shown.add_argument("--show", choices=tables, default="pipes", help="default: pipes")
     network.add_argument(
         "--plant", metavar="NAME", help="whose log has the breaks; default: the one that names the pipes"
     )

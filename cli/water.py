@@ -40,6 +40,8 @@ def network(form: str, show: str, **options: Any) -> None:
         result = commands.network(**options, progress=progress)
     if form != "table":
         print_rows(getattr(result, show), form)
+    elif show == "limits" and result.limits.is_empty():
+        print("No pressure or velocity is out of range.")
     elif show != "pipes":
         print_known(getattr(result, show), most=1000)
     else:

@@ -25,7 +25,9 @@ function costCards(machine, title = (plan) => t(`policy_${plan.policy}`)) {
       plan.period_hours != null && dots([plan.period_hours], [plan.cost_per_hour], { marker: { color: COLOUR.red, size: 10 }, hoverinfo: "skip" }),
     ];
     const ends = [plan.period_at_shape_lower_hours, plan.period_at_shape_upper_hours];
-    const sensitivity = ends.every((end) => end != null) ? t("beta_sensitivity", { low: hours(smallest(ends)), high: hours(largest(ends)) }) : "";
+    // The best period is not monotonic in β, so that of the estimate may lie outside those of its bounds.
+    const periods = [...ends, plan.period_hours ?? ends[0]];
+    const sensitivity = ends.every((end) => end != null) ? t("beta_sensitivity", { low: hours(smallest(periods)), high: hours(largest(periods)) }) : "";
     const layout = { xaxis: fromZero(t("period_axis")), yaxis: axis(t("cost_per_hour"), { range: [0, Math.max(Math.min(largest(y), 2.5 * smallest(y)), plan.run_to_failure_cost_per_hour ?? 0) * 1.05] }) };
     return card(title(plan), chart(`cost_${plan.policy}`, traces.filter(Boolean), layout, { height: 210 }), note(`${t("run_to_failure")} ${sensitivity}`));
   });
@@ -44,7 +46,7 @@ views.plans = (plant) => {
     el("h1", {}, t("plans_title")),
     note(t("plans_note")),
     ...[...joint].map(([name, row]) => el("p", {}, t("joint_note", { name: isolated(name), base: hours(row.base_period_hours), joint: row.joint_cost_per_hour, separate: row.separate_cost_per_hour }))),
-    grid(wideCard(t("by_policy"), plansTable(plans, machineColumn()))),
+    grid(wideCard(t("by_policy"), plansTable(plans, machineColumn()), joint.size > 0 && note(t("joint_rows")))),
     worst && grid(...costCards(worst, (plan) => `${isolated(plan.equipment)} · ${t(`policy_${plan.policy}`)}`)),
   ];
 };

@@ -19,8 +19,13 @@ function riskMap(name, pipes, today) {
     const path = paths.get(row.pipe);
     return (path[(path.length >> 1) - 1][axis] + path[path.length >> 1][axis]) / 2;
   };
+  const isUpright = (row) => {
+    const path = paths.get(row.pipe);
+    const [from, to] = path.slice((path.length >> 1) - 1);
+    return Math.abs(to[1] - from[1]) > Math.abs(to[0] - from[0]);
+  };
   const labels = dots(drawn.map((row) => middle(row, 0)), drawn.map((row) => middle(row, 1)), {
-    mode: "markers+text", marker: { size: 8, opacity: 0 }, showlegend: false, textposition: "top center",
+    mode: "markers+text", marker: { size: 8, opacity: 0 }, showlegend: false, textposition: drawn.map((row) => (isUpright(row) ? "middle right" : "top center")),
     text: drawn.map((row, i) => (i < 6 && row.criticality !== "low" ? plain(row.pipe) : "")), ...hovering(drawn, (row) => [row.pipe, `ICH ${share(row.ich)}`, `IDN ${share(row.idn)}`]),
   });
   const layout = { xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" }, showlegend: true, dragmode: "zoom" };
@@ -48,6 +53,7 @@ function networkSection(name) {
       tile("expected_m3_per_year", t("expected_m3_per_year"), volume(today.expected_m3_per_year), today.expected_m3_per_year == null && t("no_break_log")),
       tile("availability", t("availability"), percent(today.availability), today.availability != null && t("without_redundancy", { value: percent(today.availability_without_redundancy) })),
     ),
+    today.availability != null && note(t("network_availability_note")),
     grid(riskMap(name, pipes, today), wideCard(t("pipes"), table(rows, [
       textColumn("pipe", t("pipe")), numberColumn("ich", "ICH", share), numberColumn("idn", "IDN", share),
       ...scenarios.slice(1).map((each, i) => numberColumn(`ich_${i + 1}`, `ICH · ${each.scenario}`, share)),
@@ -56,7 +62,7 @@ function networkSection(name) {
     ], { pageSize: 10 }), note(t("ich_note")))),
     grid(
       scenarios.length > 1 && card(t("scenarios"), table(scenarios, [textColumn("scenario", t("scenario"), scenarioName), numberColumn("intact_ich", t("intact_ich"), share), numberColumn("high_pipes", t("high_pipes")), numberColumn("expected_m3_per_year", t("expected_m3_per_year"), volume)])),
-      doubling.length > 0 && card(t("doubling"), table(doubling, [textColumn("pipe", t("pipe")), numberColumn("length_m", `${t("pipe_length")} (m)`), numberColumn("saved_m3_per_break", t("saved_per_break"), volume), numberColumn("saved_m3_per_year", t("saved_per_year"), volume)])),
+      doubling.length > 0 && card(t("doubling"), table(doubling, [textColumn("pipe", t("pipe")), numberColumn("length_m", `${t("pipe_length")} (m)`), numberColumn("saved_m3_per_break", t("saved_per_break"), volume), numberColumn("saved_m3_per_year", t("saved_per_year"), volume)]), today.expected_m3_per_year != null && note(t("doubling_note"))),
     ),
     limits.length > 0 && grid(wideCard(t("limits"), table(limits, [textColumn("element", t("element")), textColumn("quantity", t("measure"), (row) => t(row.quantity)), numberColumn("least", t("least")), numberColumn("greatest", t("greatest"))], { pageSize: 8 }))),
   ];

@@ -1,7 +1,10 @@
-"""The SQL, configuration and Python that the manual shows."""
+"""The SQL, configuration, commands and Python that the manual shows."""
 
 import re
+import shlex
+import shutil
 import tomllib
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import fmdflow
@@ -36,6 +39,46 @@ def test_every_configuration_is_valid(page, text, tmp_path):
         assert fmdflow.system(tmp_path / "model.toml").blocks.height
     else:
         assert Settings.model_validate(tomllib.loads(text)) != Settings()
+
+
+def wearing_log():
+    """Three machines that fail every month or so, up to now."""
+    rows = ["Equipement;Début;Fin;Cause"]
+    for step, name in enumerate(("Pompe 1", "Clarificateur", "C1"), start=3):
+        start = datetime.now() - timedelta(days=2)
+        for turn in range(12):
+            rows.append(f"{name};{start:%Y-%m-%d %H:%M};{start + timedelta(hours=30):%Y-%m-%d %H:%M};Fuite")
+            start -= timedelta(days=20 + turn * step % 17)
+    return "\n".join(rows)
+
+
+def test_the_configurations_and_commands_run_together(plant, receiver, monkeypatch):
+    """Those that name a server, or another layout of log, are only validated."""
+    pytest.importorskip("epanet")
+    pages = ("unattended.md", "life.md", "plans.md", "report.md", "systems.md", "water.md")
+    texts = [text for page, text in blocks("toml") if page in pages and not text.startswith("[cluster]")]
+    [model] = [text for text in texts if text.startswith("top =")]
+    plant.write("station.toml", model)
+    plant.write("equipment.csv", "equipment;unit;class\nPompe 1;Ligne 1;Pompe\nC1;;Compresseur\n")
+    shutil.copytree(ROOT / "examples/water", "examples/water", ignore=shutil.ignore_patterns("fmd-data"))
+    shutil.copy("examples/water/town.inp", ".")
+    for name in ("FMD_WEBHOOK_URL", "FMD_MAIL_URL"):
+        monkeypatch.setenv(name, receiver.url)
+
+    config = "\n".join(['register = "equipment.csv"', *(text for text in texts if text != model)])
+    summary = plant.start(wearing_log(), config)
+    assert not [note for note in summary.notes if "no effect" in note]
+    assert "joint" in summary.plans["policy"] and summary.systems.height and summary.networks.height == 2
+    assert ("firing", "Pompe 1") in receiver.states()
+    assert 'Joint plan "line 1"' in plant.fmd("plan").out
+    assert "only one version" in plant.fmd("diff").out
+
+    for page, text in blocks("sh"):
+        for line in text.replace("\\\n", "").splitlines():
+            words = shlex.split(line.replace("--version 3", "--version 1"), comments=True)
+            if page in pages and words[:1] == ["fmd"] and words[1] != "serve":
+                answer = plant.fmd(*words[1:])
+                assert answer.code == 0 and answer.out, f"{page}: {line}: {answer.err}"
 
 
 def test_every_program_runs(plant):
