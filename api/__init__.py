@@ -16,17 +16,15 @@ if TYPE_CHECKING:
         export,
         forget,
         init,
-        network,
-        plan,
         prune,
         rebuild,
         run,
         serve,
         sql,
-        system,
         versions,
         write_report,
     )
+    from .flows.model_commands import network, plan, system
     from .flows.scaffold import InitResult
     from .flows.summary import RunSummary
     from .schemas.errors import FmdError, InputError, TransientError
@@ -62,12 +60,13 @@ __all__ = [
     "versions",
     "write_report",
 ]
-_CLASS_MODULES = {
+_OTHER_MODULES = {
     "Explanation": ".warehouse.explain",
     "SystemResult": ".transforms.systems.study",
     "NetworkResult": ".transforms.water.result",
     "InitResult": ".flows.scaffold",
     "RunSummary": ".flows.summary",
+    **dict.fromkeys(("network", "plan", "system"), ".flows.model_commands"),
     **dict.fromkeys(("FmdError", "InputError", "TransientError"), ".schemas.errors"),
 }
 
@@ -77,7 +76,7 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version(__name__)
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_CLASS_MODULES.get(name, ".flows.commands"), __name__), name)
+    return getattr(import_module(_OTHER_MODULES.get(name, ".flows.commands"), __name__), name)
 
 
 def __dir__() -> list[str]:

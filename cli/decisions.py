@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from ..flows import commands
+from ..flows import model_commands
 from ..schemas.errors import InputError, nearest
 from ..schemas.figures import figure_text
 from .output import print_rows, print_table, printable
@@ -48,7 +48,7 @@ def print_joint_totals(plans: pl.DataFrame) -> None:
 
 
 def plan(form: str, **options: Any) -> None:
-    plans = commands.plan(**options)
+    plans = model_commands.plan(**options)
     if form != "table":
         print_rows(plans, form)
     elif plans.height == 1:
@@ -65,7 +65,7 @@ def plan(form: str, **options: Any) -> None:
 
 
 def system(form: str, show: str, scenario: str | None, **options: Any) -> None:
-    result = commands.system(**options)
+    result = model_commands.system(**options)
     names = result.blocks["scenario"].unique(maintain_order=True)
     if scenario is not None and scenario not in names:
         raise InputError(f'There is no scenario "{scenario}". {nearest(scenario, names)}')

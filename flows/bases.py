@@ -30,7 +30,7 @@ class Bases:
     store: Store
     catalogue: Catalogue
     registers: Registers
-    reread: dict[int, pl.DataFrame]
+    reread: dict[int, pl.LazyFrame]
     unreached: set[tuple[str, str]]
     action: str
 
@@ -103,7 +103,7 @@ class Bases:
         now_ms = self.request.now_ms
         found = last_records(self.store.connection, now_ms)
         for file_id, records in self.reread.items():
-            if (last := records.select(pl.sql_expr(last_record_sql(now_ms))).item()) is not None:
+            if (last := records.select(pl.sql_expr(last_record_sql(now_ms))).collect().item()) is not None:
                 found[file_id] = last
         return found
 

@@ -68,10 +68,9 @@ def plan(
     parts = [maintenance_plans(own, joint, policies) for own in machines.partition_by("plant")]
     if not any(part["maintenance_plans"].height for part in parts):
         needs = (*NEEDS["age"], "stoppage_cost") if policy == "joint" else NEEDS[policy or "age"]
+        lacking = f'"{scope["equipment"]}" does not have' if "equipment" in scope else "No machine has"
         flagged = ", ".join(f"--{name.replace('_', '-')}" for name in needs)
-        raise InputError(
-            f"No machine has all that a plan needs. Give {flagged}, or put them in the register."
-        )
+        raise InputError(f"{lacking} all that a plan needs. Give {flagged}, or put them in the register.")
     return pl.concat(part[table] for part in parts)
 
 

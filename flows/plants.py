@@ -8,6 +8,7 @@ import polars as pl
 
 from ..schemas.errors import FmdError
 from ..transforms.accounting.windows import Scope
+from ..transforms.batches import Keep
 from ..warehouse.catalogue import Catalogue, KnownFile, PlantBasis, PlantResults, Revision
 from ..warehouse.commit import VersionLabel
 from ..warehouse.store import Store
@@ -47,7 +48,7 @@ def count_plants(
     counted: dict[str, PlantBasis] = {}
     failures: dict[str, BaseException] = {}
 
-    def jobs() -> Iterator[tuple[str, Callable[[], dict[str, pl.DataFrame]]]]:
+    def jobs() -> Iterator[tuple[str, Callable[[], dict[str, pl.LazyFrame]]]]:
         for plant, own in sorted(by_plant.items()):
             try:
                 scope, counted[plant], effective = bases.of(plant, own, len(by_plant) == 1)
@@ -55,12 +56,12 @@ def count_plants(
                     file.file_id in reread for file in own
                 ):
                     register = registers.rows(counted[plant], scope.settings, by_plant.keys())
-                    yield (
-                        plant,
-                        partial(
-                            _plant_tables, own, _records(effective, scope, reread, store), register, scope
-                        ),
-                    )
+                    records = _records(effective, scope, reread, store)
+                    keep: Keep = store.shelf.keep
+                    if steps.has_cluster:
+                        # Workers need not share the data folder.
+                        records, keep = records.collect().lazy(), pl.DataFrame.lazy
+                    yield plant, partial(_plant_tables, own, records, register, scope, keep)
             except FmdError as error:
                 failures[plant] = error
 
@@ -83,33 +84,33 @@ def count_plants(
 
 
 def _plant_tables(
-    files: Sequence[KnownFile], records: pl.DataFrame, register: pl.DataFrame, scope: Scope
-) -> dict[str, pl.DataFrame]:
-    """It touches no file or database, so any worker can run it."""
+    files: Sequence[KnownFile], records: pl.LazyFrame, register: pl.DataFrame, scope: Scope, keep: Keep
+) -> dict[str, pl.LazyFrame]:
+    """It touches no database, so any worker can run it."""
     from ..transforms.accounting.plant import account
     from ..transforms.life.plant import life_tables
 
-    tables = account(records, register, scope)
-    tables |= life_tables(tables, register, scope.plant, scope.settings)
-    return tables | {"files": _file_counts(files, records, tables["fates"])}
+    tables = account(records, register, scope, keep)
+    tables |= life_tables(tables, register, scope.plant, scope.settings, keep)
+    return tables | {"files": _file_counts(files, records, tables["fates"]).lazy()}
 
 
 def _records(
-    files: Sequence[KnownFile], scope: Scope, reread: dict[int, pl.DataFrame], store: Store
-) -> pl.DataFrame:
+    files: Sequence[KnownFile], scope: Scope, reread: dict[int, pl.LazyFrame], store: Store
+) -> pl.LazyFrame:
     position = {counting_settings(source): index for index, source in enumerate(scope.sources)}
-    facts = pl.DataFrame(
-        [(file.file_id, position[counting_settings(file.source)], file.loads[-1].load_id) for file in files],
-        schema=dict.fromkeys(("file_id", "source", "load_id"), pl.Int64),
-        orient="row",
-    )
-    stored = store.records([file.file_id for file in files if file.file_id not in reread])
+    sources = {file.file_id: position[counting_settings(file.source)] for file in files}
+    loads = {file.file_id: file.loads[-1].load_id for file in files}
+    stored = store.records_to_count([file.file_id for file in files if file.file_id not in reread])
     records = pl.concat([stored, *(reread[file.file_id] for file in files if file.file_id in reread)])
-    return records.join(facts, on="file_id").with_columns(load_id=pl.coalesce("last_load_id", "load_id"))
+    return records.with_columns(
+        source=pl.col("file_id").replace(sources),
+        load_id=pl.coalesce("last_load_id", pl.col("file_id").replace(loads)),
+    )
 
 
-def _file_counts(files: Sequence[KnownFile], records: pl.DataFrame, fates: pl.DataFrame) -> pl.DataFrame:
-    listed = pl.DataFrame(
+def _file_counts(files: Sequence[KnownFile], records: pl.LazyFrame, fates: pl.LazyFrame) -> pl.DataFrame:
+    listed = pl.LazyFrame(
         [
             {
                 "plant": file.plant,
@@ -130,7 +131,12 @@ def _file_counts(files: Sequence[KnownFile], records: pl.DataFrame, fates: pl.Da
     counts = fates.group_by("file_id").agg(
         (pl.col("status") == name).sum().alias(f"rows_{name}") for name in statuses
     )
-    return listed.join(read, on="file_id", how="left").join(counts, on="file_id", how="left").fill_null(0)
+    return (
+        listed.join(read, on="file_id", how="left")
+        .join(counts, on="file_id", how="left")
+        .collect()
+        .fill_null(0)
+    )
 
 
 def _label(

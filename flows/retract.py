@@ -43,7 +43,7 @@ def retract(name: str, plant: str | None, folder: DataFolder, steps: Steps) -> R
 def _forgotten(file: KnownFile) -> Revision:
     """The content last seen is remembered, so that the next run does not bring it back from its folder."""
     blank = KnownFile(file.file_id, file.file, file.location, file.source, seen_sha256=file.seen_sha256)
-    return Revision(replace(blank, is_forgotten=True), pl.DataFrame(schema=STORED_RECORD))
+    return Revision(replace(blank, is_forgotten=True), pl.LazyFrame(schema=STORED_RECORD))
 
 
 def _find(name: str, plant: str | None, catalogue: Catalogue) -> list[KnownFile]:

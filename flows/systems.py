@@ -21,10 +21,11 @@ def solve_file(
     name: str,
     warehouse: Callable[[], DuckDBPyConnection],
     top: str | None = None,
+    simulate: bool = False,
     seed: int | None = None,
     mission_hours: float = 8760,
 ) -> SystemResult:
-    """The warehouse is opened only if a block names a machine. A `seed` asks for a simulation."""
+    """The warehouse is opened only if a block names a machine. A `seed` implies `simulate`."""
     content, opened = read_model_file(path, name), list[Machines]()
 
     def machines() -> Machines:
@@ -36,12 +37,10 @@ def solve_file(
             return solve_tree(read_fault_tree(content, name, top, mission_hours))
         model = parse_toml(content, name, Model)
         model = model.model_copy(update={"top": top or model.top})
-        if seed is not None:
-            model = model.model_copy(
-                update={
-                    "simulation": (model.simulation or Simulation()).model_copy(update={"seed": abs(seed)})
-                }
-            )
+        if simulate or seed is not None:
+            simulation = model.simulation or Simulation()
+            seeded = simulation.model_copy(update={"seed": simulation.seed if seed is None else abs(seed)})
+            model = model.model_copy(update={"simulation": seeded})
         return solve_model(model, lambda *key: machines().item(*key), lambda key: machines().history(key))
     except ModelError as error:
         raise InputError(f"{name}, {error}") from None

@@ -1,6 +1,7 @@
 """Kolmogorov-Smirnov and Anderson-Darling tests of a fitted law."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -79,8 +80,13 @@ def ks_critical(sizes: Ints, level: float = 0.05) -> Floats:
     distinct, position = np.unique(sizes, return_inverse=True)
     count = np.where(distinct > 0, distinct, np.nan)
     critical = np.sqrt(-np.log(level / 2) / (2 * count)) - 1 / (6 * count)
-    critical[count <= 1000] = special.smirnovi(distinct[count <= 1000], level / 2)
+    critical[count <= 1000] = [_smirnov(size, level / 2) for size in distinct[count <= 1000].tolist()]
     return np.asarray(critical[position])
+
+
+@lru_cache(4096)
+def _smirnov(size: int, level: float) -> float:
+    return float(special.smirnovi(size, level))
 
 
 def _refitted(hazards: Ragged, law: Distribution, groups: Ints) -> None:

@@ -71,4 +71,4 @@ class ModifiedProfile:
         estimate = np.log(self._fitted.cumulative_hazard(time))
         log_hazards = self.profile.of_log_hazard(estimate, self.profile.surface.position_of(time), tail)
         is_certain = (time <= 0) & (self._fitted.law != "normal")
-        return np.where(is_certain, 1.0, np.exp(-np.exp(log_hazards[::-1])))
+        return np.where(is_certain, 1.0, np.exp(-np.exp(log_hazards))[::-1])

@@ -59,14 +59,24 @@ class Ragged:
     def cumsum(self, values: NDArray[Any]) -> Floats:
         """Running sums within each group. Groups of like size are summed as the rows of one matrix."""
         result = np.empty(values.size)
-        widths = 2 ** np.ceil(np.log2(np.maximum(self.sizes, 1))).astype(np.int64)
-        for width in np.unique(widths):
-            chosen = widths == width
-            is_filled = np.arange(width) < self.sizes[chosen, None]
-            matrix, inside = np.zeros(is_filled.shape), self.spread(chosen)
+        for is_filled, inside in self._matrices:
+            matrix = np.zeros(is_filled.shape)
             matrix[is_filled] = values[inside]
-            result[inside] = matrix.cumsum(axis=1)[is_filled]
+            result[inside] = matrix.cumsum(axis=1, out=matrix)[is_filled]
         return result
+
+    @cached_property
+    def _matrices(self) -> list[tuple[Flags, Flags | slice]]:
+        """For each width, the cells that are filled and the values that fill them."""
+        widths = 2 ** np.ceil(np.log2(np.maximum(self.sizes, 1))).astype(np.int64)
+        groups = {width: widths == width for width in np.unique(widths)}
+        return [
+            (
+                np.arange(width) < self.sizes[chosen, None],
+                slice(None) if chosen.all() else self.spread(chosen),
+            )
+            for width, chosen in groups.items()
+        ]
 
     def previous(self, values: Floats, first: float = 0.0) -> Floats:
         return np.where(self.positions > 0, np.roll(values, 1), first)

@@ -16,25 +16,10 @@ from ..warehouse.rows import frame_of
 FORMS = (".xlsx", ".csv", ".parquet")
 # `indicators` and `quarantine` are always written; the others only if they have rows.
 USUAL_TABLES = (
-    *(
-        "indicators",
-        "plant_indicators",
-        "unit_indicators",
-        "outages",
-        "failure_modes",
-        "life_models",
-        "trends",
-    ),
-    *(
-        "bayesian_rates",
-        "maintenance_plans",
-        "system_indicators",
-        "files",
-        "quarantine",
-        "held_rows",
-        "warnings",
-        "alerts",
-    ),
+    *("indicators", "plant_indicators", "unit_indicators", "outages", "failure_modes"),
+    *("life_models", "trends", "bayesian_rates", "maintenance_plans"),
+    *("system_indicators", "pipe_criticality", "network_indicators"),
+    *("files", "quarantine", "held_rows", "warnings", "alerts"),
 )
 _SHEET_ROWS = 1_048_575
 _MOST_CELL_COLUMNS = 500

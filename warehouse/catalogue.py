@@ -96,7 +96,7 @@ class Revision:
     """A file's state after a run. `records` are all its records, if they were read again."""
 
     file: KnownFile
-    records: pl.DataFrame | None = None
+    records: pl.LazyFrame | None = None
     checks: tuple[CheckResult, ...] = ()
     held_rows: pl.DataFrame | None = None
 
@@ -106,7 +106,7 @@ class PlantResults:
     """A plant's result tables by name. One that has lost its last file has no basis and no tables."""
 
     basis: PlantBasis | None
-    tables: dict[str, pl.DataFrame] = field(default_factory=dict)
+    tables: dict[str, pl.LazyFrame] = field(default_factory=dict)
 
 
 def read_catalogue(connection: DuckDBPyConnection) -> Catalogue:

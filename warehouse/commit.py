@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import datetime
+from functools import cached_property
 from importlib.metadata import version as release_of
 
 import polars as pl
@@ -10,8 +11,8 @@ from duckdb import DuckDBPyConnection
 
 from .catalogue import Catalogue, KnownFile, PlantResults, Revision, StudyResults
 from .rows import append, mark_changed, utc_now
-from .schema import query_text
 from .store import Store
+from .versioning import replace_rows, versioned_tables
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,9 @@ def commit(
     """The new version's number, or None if no result changed. `derive` sees the plants' new figures."""
     connection, version = store.connection, before.version + 1
     now = utc_now()
-    changed = _write_results(connection, version, revisions, results)
-    made = version if changed + _write_studies(connection, version, derive(connection)) else None
+    writer = _Writer(connection, version)
+    changed = writer.records(revisions) + writer.plants(results)
+    made = version if changed + sum(map(writer.study, derive(connection))) else None
     if made:
         row = {"version": made, "created_at": now, **asdict(label), "fmdflow_version": release_of("fmdflow")}
         append(connection, "versions", [row])
@@ -59,86 +61,51 @@ def _shown(file: KnownFile | None) -> tuple[str | None, bool]:
     return (file.held_reason, file.is_forgotten) if file else (None, False)
 
 
-def _write_results(
-    connection: DuckDBPyConnection,
-    version: int,
-    revisions: Sequence[Revision],
-    results: Mapping[str, PlantResults],
-) -> int:
-    changed = 0
-    reread = {each.file.file_id: each.records for each in revisions if each.records is not None}
-    if reread:
-        changed += _replace(connection, version, "rows", "file_id", list(reread), list(reread.values()))
-    if not results:
-        return changed
-    frames = _tables_by(connection, "plant")
-    for result in results.values():
-        if result.basis:
-            frames["plants"].append(pl.DataFrame([asdict(result.basis)]))
-        for table, frame in result.tables.items():
-            frames[table].append(frame)
-    for table, parts in frames.items():
-        changed += _replace(connection, version, table, "plant", list(results), parts)
-    return changed
+@dataclass
+class _Writer:
+    """Each method gives the number of rows that it changed."""
 
+    connection: DuckDBPyConnection
+    version: int
 
-def _write_studies(connection: DuckDBPyConnection, version: int, results: Sequence[StudyResults]) -> int:
-    changed = 0
-    for result in results:
+    @cached_property
+    def _tables(self) -> dict[str, dict[str, str]]:
+        return versioned_tables(self.connection)
+
+    def _owned_by(self, owner: str) -> list[str]:
+        """The tables whose rows belong to a plant, a system or a network."""
+        return [table for table, types in self._tables.items() if owner in types]
+
+    def _replace(
+        self, table: str, column: str, scope: Sequence[str | int], frames: Sequence[pl.LazyFrame]
+    ) -> int:
+        return replace_rows(self.connection, self.version, table, self._tables[table], column, scope, frames)
+
+    def records(self, revisions: Sequence[Revision]) -> int:
+        reread = {each.file.file_id: each.records for each in revisions if each.records is not None}
+        return self._replace("rows", "file_id", list(reread), list(reread.values())) if reread else 0
+
+    def plants(self, results: Mapping[str, PlantResults]) -> int:
+        if not results:
+            return 0
+        frames: dict[str, list[pl.LazyFrame]] = {table: [] for table in self._owned_by("plant")}
+        for result in results.values():
+            if result.basis:
+                frames["plants"].append(pl.LazyFrame([asdict(result.basis)]))
+            for table, frame in result.tables.items():
+                frames[table].append(frame)
+        return sum(self._replace(table, "plant", list(results), parts) for table, parts in frames.items())
+
+    def study(self, result: StudyResults) -> int:
         basis, tables = result.basis, result.tables or {}
-        own = [pl.DataFrame([asdict(basis)])] if tables else []
-        changed += _replace(connection, version, "studies", "study", [basis.study], own)
-        for table in _tables_by(connection, basis.kind):
-            rows = (
-                [tables[table].with_columns(pl.lit(basis.name).alias(basis.kind))] if table in tables else []
-            )
-            changed += _replace(connection, version, table, basis.kind, [basis.name], rows)
-    return changed
-
-
-def _tables_by(connection: DuckDBPyConnection, owner: str) -> dict[str, list[pl.DataFrame]]:
-    """The versioned tables whose rows belong to a plant, a system or a network, each with no rows yet."""
-    select = (
-        "SELECT table_name FROM duckdb_columns() WHERE schema_name = 'store' "
-        "AND column_name IN (?, 'valid_to') GROUP BY ALL HAVING count(*) = 2"
-    )
-    return {table: [] for (table,) in connection.execute(select, [owner]).fetchall()}
-
-
-def _replace(
-    connection: DuckDBPyConnection,
-    version: int,
-    table: str,
-    scope_column: str,
-    scope: Sequence[str | int],
-    parts: Sequence[pl.DataFrame],
-) -> int:
-    """Make `parts` the table's current rows within the scope, and count the rows that this changes."""
-    described = connection.execute(f"DESCRIBE SELECT * EXCLUDE (valid_from, valid_to) FROM store.{table}")
-    types = {name: kind for name, kind, *_ in described.fetchall()}
-    rows = (
-        pl.concat(parts, how="diagonal_relaxed")
-        if parts
-        else pl.DataFrame(schema=dict.fromkeys(types, pl.String))
-    )
-    if rows.schema.keys() != types.keys():
-        raise RuntimeError(f"store.{table} and its results differ in {rows.schema.keys() ^ types.keys()}")
-    current = (
-        f"SELECT 1 FROM store.{table} WHERE valid_to IS NULL AND list_contains(?, {scope_column}) LIMIT 1"
-    )
-    if not connection.execute(current, [list(scope)]).fetchall():
-        append(connection, table, rows.with_columns(valid_from=pl.lit(version, pl.Int32)))
-        return rows.height
-    connection.register("arriving", rows.to_arrow())
-    casts = ", ".join(f'"{name}"::{kind} AS "{name}"' for name, kind in types.items())
-    connection.execute(f"CREATE OR REPLACE TEMP VIEW incoming AS SELECT {casts} FROM arriving")
-    same = " AND ".join(f'stored."{name}" IS NOT DISTINCT FROM incoming."{name}"' for name in types)
-    names = {"table": table, "scope": scope_column, "same": same}
-    closing = query_text("close_rows").format(**names)
-    [(closed,)] = connection.execute(closing, {"version": version, "scope": list(scope)}).fetchall()
-    [(opened,)] = connection.execute(query_text("open_rows").format(**names), {"version": version}).fetchall()
-    connection.unregister("arriving")
-    return int(closed + opened)
+        changed = self._replace(
+            "studies", "study", [basis.study], [pl.LazyFrame([asdict(basis)])] if tables else []
+        )
+        owner = pl.lit(basis.name).alias(basis.kind)
+        for table in self._owned_by(basis.kind):
+            rows = [tables[table].lazy().with_columns(owner)] if table in tables else []
+            changed += self._replace(table, basis.kind, [basis.name], rows)
+        return changed
 
 
 def _write_files(

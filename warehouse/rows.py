@@ -1,6 +1,7 @@
 """Plain rows into and out of the store."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any
 
@@ -23,14 +24,21 @@ def frame_of(connection: DuckDBPyConnection, select: str, **parameters: object) 
     return frame
 
 
+@contextmanager
+def registered(connection: DuckDBPyConnection, arrow: object) -> Iterator[None]:
+    """Within it, SQL knows the rows as `arriving`. An error ends the run, and the connection with it."""
+    connection.register("arriving", arrow)
+    yield
+    connection.unregister("arriving")
+
+
 def append(
     connection: DuckDBPyConnection, table: str, rows: pl.DataFrame | Sequence[Mapping[str, object]]
 ) -> None:
     if len(rows):
         frame = rows if isinstance(rows, pl.DataFrame) else pl.DataFrame(rows, infer_schema_length=None)
-        connection.register("arriving", frame.to_arrow())
-        connection.execute(f"INSERT INTO store.{table} BY NAME SELECT * FROM arriving")
-        connection.unregister("arriving")
+        with registered(connection, frame.to_arrow()):
+            connection.execute(f"INSERT INTO store.{table} BY NAME SELECT * FROM arriving")
 
 
 def mark_changed(connection: DuckDBPyConnection) -> None:

@@ -10,9 +10,10 @@ from duckdb import DuckDBPyConnection
 
 from ..schemas.errors import InputError
 
+Options = dict[str, str | bool | int | float | list[str]]
 SQL = Path(__file__).parent / "sql"
 # Older clients, such as a BI tool's driver, open the file only in this format. No extension is downloaded.
-CONNECTION: dict[str, str | bool | int | float | list[str]] = {
+CONNECTION: Options = {
     "storage_compatibility_version": "v1.0.0",
     "autoinstall_known_extensions": False,
 }

@@ -15,29 +15,44 @@ from filelock import FileLock, Timeout
 
 from ..schemas.errors import FmdError, InputError, TransientError
 from ..schemas.records import STORED_RECORD, conform
+from ..transforms.batches import ROWS_AT_ONCE
 from .catalogue import Catalogue, read_catalogue
 from .folder import DataFolder
 from .manifest import write_manifest
 from .rows import rows_of
-from .schema import CONNECTION, format_version, migrate
+from .schema import CONNECTION, Options, format_version, migrate
+from .shelf import Shelf, open_shelf
 
 LOCK_WAIT_SECONDS = 3600
 _RENAME_PAUSES = (0.2, 1.0, 3.0)
+# Left alone, DuckDB keeps all that it writes in memory. Past this, it works on disk.
+_WRITER: Options = {**CONNECTION, "memory_limit": "2GB", "threads": min(pl.thread_pool_size(), 4)}
 
 
 @dataclass
 class Store:
     folder: DataFolder
     connection: DuckDBPyConnection
+    shelf: Shelf
 
     def catalogue(self) -> Catalogue:
         return read_catalogue(self.connection)
 
     def records(self, file_ids: Sequence[int]) -> pl.DataFrame:
-        select = "SELECT * FROM store.rows WHERE valid_to IS NULL AND list_contains(?, file_id)"
-        return conform(self.connection.sql(select, params=[list(file_ids)]).pl(), STORED_RECORD).sort(
-            "record_id"
-        )
+        """As they were read, in the order of their ids."""
+        return pl.concat(self._record_parts(file_ids, "*")).sort("record_id")
+
+    def records_to_count(self, file_ids: Sequence[int]) -> pl.LazyFrame:
+        """In no order, and without the raw cells that counting does not look at."""
+        columns = "* REPLACE (CASE WHEN is_itemised THEN cells END AS cells)"
+        return pl.concat(map(self.shelf.keep, self._record_parts(file_ids, columns)))
+
+    def _record_parts(self, file_ids: Sequence[int], columns: str) -> Iterator[pl.DataFrame]:
+        yield pl.DataFrame(schema=STORED_RECORD)
+        if file_ids:
+            select = f"SELECT {columns} FROM store.rows WHERE valid_to IS NULL AND list_contains(?, file_id)"
+            for part in self.connection.sql(select, params=[list(file_ids)]).to_arrow_reader(ROWS_AT_ONCE):
+                yield conform(pl.DataFrame(part), STORED_RECORD)
 
     def publish(self) -> None:
         """Replace the published copy unless it is known to be the same."""
@@ -77,7 +92,7 @@ class Store:
         try:
             yield
         finally:
-            self.connection = duckdb.connect(self.folder.store, config=CONNECTION)
+            self.connection = duckdb.connect(self.folder.store, config=_WRITER)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -103,8 +118,8 @@ def open_store(
             f"{folder.path}: the data folder cannot be made ({error.strerror}). Choose another with --data."
         ) from None
     try:
-        with _locked(folder, progress, wait):
-            store = Store(folder, _connect(folder))
+        with _locked(folder, progress, wait), open_shelf(folder.private / "shelf") as shelf:
+            store = Store(folder, _connect(folder), shelf)
             try:
                 migrate(store.connection, folder.store)
                 yield store
@@ -151,4 +166,4 @@ def _connect(folder: DataFolder) -> DuckDBPyConnection:
                     f"{folder.published}: this is not an fmdflow warehouse. Choose another --data."
                 ) from error
             fresh.replace(folder.store)
-    return duckdb.connect(folder.store, config=CONNECTION)
+    return duckdb.connect(folder.store, config=_WRITER)

@@ -68,8 +68,9 @@ def _empty(
             batch = queue if hook.is_for_people else batch
             hook.send(batch)
         except InputError as error:
+            cause = str(error).removeprefix(f"{label}: ")
             steps.problems.append(
-                InputError(f'alert "{queue[0]["rule"]}", {label}: {error} Its alerts are kept.')
+                InputError(f'alert "{queue[0]["rule"]}", {label}: {cause} Its alerts are kept.')
             )
             return
         except (DeliveryError, FmdError) as error:

@@ -12,6 +12,7 @@ from fmdflow.transforms.accounting.windows import Scope
 from fmdflow.transforms.reexport import merge_export
 
 MINUTE, HOUR, DAY = 60_000, 3_600_000, 86_400_000
+_UNORDERED = {"stops": "stop_id", "stop_parts": ["stop_id", "grain", "period_start"], "fates": "record_id"}
 NO_RECORDS = pl.DataFrame(schema=STORED_RECORD)
 HOURS = ("observed_hours", "up_hours", "down_hours", "planned_hours", "failures")
 
@@ -88,7 +89,10 @@ def accounts(*logs, register=(), as_of=None, now="2030-01-01", settings=None, so
     sources = [Source(path="log.csv", **keys) for keys in sources or [source]]
     scope = Scope("works", sources, Settings(**settings or {}), instant(now), as_of)
     listed = register_of(rows_of(register) if isinstance(register, str) else register)
-    return account(pl.concat(stored), listed, scope)
+    tables = {
+        name: table.collect() for name, table in account(pl.concat(stored).lazy(), listed, scope).items()
+    }
+    return tables | {name: tables[name].sort(keys) for name, keys in _UNORDERED.items()}
 
 
 def figures(tables, *columns, grain="all", table="indicators"):

@@ -100,3 +100,11 @@ def test_a_second_count_is_identical(shape):
     plant, tables = counted(shape, 1)
     for name, table in accounts_of(plant).items():
         assert_frame_equal(table, tables[name], check_exact=True)
+
+
+@pytest.mark.parametrize(("shape", "seed"), PLANTS[::2])
+def test_a_batch_per_machine_gives_the_same_tables(shape, seed, monkeypatch):
+    plant, whole = counted(shape, seed)
+    monkeypatch.setattr("fmdflow.transforms.accounting.plant.BATCH_RECORDS", 1)
+    for name, table in accounts_of(plant).items():
+        assert_frame_equal(table, whole[name], check_exact=True)

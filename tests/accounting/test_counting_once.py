@@ -2,7 +2,7 @@
 
 import polars as pl
 from accounting_helpers import NO_RECORDS, accounts, figures, log, messages, statuses
-from fmdflow.transforms.accounting.duplicates import mark_duplicates
+from fmdflow.transforms.accounting.duplicates import duplicates_by_id, mark_duplicates
 from fmdflow.transforms.reexport import merge_export
 
 WITH_IDS = "id | equipment | start | downtime"
@@ -20,7 +20,8 @@ class TestDuplicates:
         in_old_file = merge_export(merge_export(NO_RECORDS, older, 1, 1, 0), older, 1, 3, 1)
         in_new_file = merge_export(NO_RECORDS, newer, 2, 2, 0)
         records = pl.concat([in_new_file.with_columns(load_id=2), in_old_file.with_columns(load_id=3)])
-        marked = mark_duplicates(records.with_columns(equipment="logged_equipment"))
+        records = records.with_columns(equipment="logged_equipment", machine=0)
+        marked = mark_duplicates(records, duplicates_by_id(records.lazy()))
         assert marked["status"].to_list() == ["used", "duplicate"]
 
     def test_a_stop_exported_open_and_then_closed_is_closed(self):

@@ -42,3 +42,9 @@ def prefect_api(tmp_path_factory):
 def receiver():
     with Receiver() as server:
         yield server
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """A third of a small run, for tests that make many runs and never look at it."""
+    monkeypatch.setattr("fmdflow.flows.request.Request.report_lang", None)

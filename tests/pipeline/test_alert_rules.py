@@ -9,6 +9,8 @@ from fmdflow.warehouse.folder import DataFolder
 from fmdflow.warehouse.published import open_published
 from pipeline_helpers import CASES, HEADER, QUARTER, STOPS
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 YEARS = '[[source]]\npath = "logs"\nobserved_from = 2023-01-01\nobserved_until = 2025-01-01\n'
 
 
@@ -29,6 +31,7 @@ def replayed(name, **options):
     ]
 
 
+@pytest.mark.slow
 def test_timgad_month_by_month(plant, receiver, expected):
     source = f"[[source]]\npath = '{CASES / 'timgad_monthly.csv'}'\n"
     plant.write("fmd.toml", source + rule(f'below = 0.93; window = "month"; notify = "{receiver.url}"'))

@@ -8,6 +8,8 @@ from fmdflow.reliability import kaplan_meier, life_table
 from pipeline_helpers import CASES, HEADER, QUARTER
 from scipy import stats
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 SCIPY = {"exponential": stats.expon, "normal": stats.norm, "lognormal": stats.lognorm, "gamma": stats.gamma}
 
 

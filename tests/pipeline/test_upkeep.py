@@ -7,6 +7,8 @@ import fmdflow
 import pytest
 from pipeline_helpers import HEADER, QUARTER, STOPS
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 
 def test_prune_drops_old_versions_and_keeps_the_rest_whole(plant):
     plant.start()

@@ -4,6 +4,8 @@ import fmdflow
 import pytest
 from pipeline_helpers import HEADER, QUARTER, STOPS
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 CORRECTED = STOPS.replace("2024-02-05 12:00", "2024-02-05 15:00")
 MARCH = HEADER + "P2;2024-03-01 00:00;2024-03-01 10:00;Moteur\n"
 

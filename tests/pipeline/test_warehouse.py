@@ -10,6 +10,8 @@ import pytest
 from fmdflow.warehouse import commit, published, schema
 from pipeline_helpers import HEADER, QUARTER, STOPS, finished, spawn
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 LONGER = STOPS.replace("2024-02-05 12:00", "2024-02-05 15:00")
 HOLDER = """
 import sys, duckdb
@@ -36,6 +38,7 @@ def test_a_run_succeeds_while_a_client_holds_the_database(plant, read_only):
     assert plant.downtime()["P1"] == 9
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_make_one_version(plant):
     plant.write("fmd.toml", QUARTER)
     plant.write("logs/pannes.csv", STOPS)

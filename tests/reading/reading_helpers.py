@@ -75,7 +75,8 @@ def results(data, **settings):
     stored = merge_export(pl.DataFrame(schema=STORED_RECORD), records(data, **settings), 1, 1, 0)
     stored = stored.with_columns(source=pl.lit(0, pl.Int64), load_id=pl.lit(1, pl.Int64))
     scope = Scope("works", [Source(path="log", **settings)], Settings(), NOW_MS, None)
-    return account(stored, pl.DataFrame(schema={**REGISTER, "is_of_plant": pl.Boolean}), scope)
+    tables = account(stored.lazy(), pl.DataFrame(schema={**REGISTER, "is_of_plant": pl.Boolean}), scope)
+    return {name: table.collect() for name, table in tables.items()}
 
 
 def totals(data, *columns, **settings):

@@ -14,11 +14,6 @@ MOST_STRETCHES = (1 << 63) // STRETCH - 1
 Positions = NDArray[np.int64]
 
 
-def chain_numbers(start: pl.Expr, end: pl.Expr) -> pl.Expr:
-    """For intervals sorted by start: one number for each set of them that overlap or touch."""
-    return (start > end.cum_max().shift()).fill_null(True).cum_sum()
-
-
 class Coverage:
     def __init__(self, starts: pl.Series, ends: pl.Series) -> None:
         start, end = pl.col("start"), pl.col("end")

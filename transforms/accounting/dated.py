@@ -1,29 +1,50 @@
 """Accounting for logs with dates: events, runs and states."""
 
+from dataclasses import dataclass
+
 import polars as pl
 
 from ...schemas.units import YEAR
-from ..frames import joined_notes, money_sum
+from ..frames import any_alike, joined_notes, money_sum
 from .clock import Clock
-from .coverage import STRETCH
-from .doubts import service_warning, stop_warnings
+from .doubts import dates_of, service_warning, stop_warnings
 from .ledger import LEDGER, Books, outage_sums
 from .periods import Periods
 from .runs import runs_between
-from .stops import stops_of
 from .timeline import Timeline, extend_open, numbered, place
 from .windows import Scope, windows
 
 
-def account_dated(records: pl.DataFrame, machines: pl.DataFrame, grains: list[str], scope: Scope) -> Books:
-    """`machines` are all the plant's; those with `is_dated` are counted here."""
-    # In this order, every search of the timeline runs forward through memory.
-    stops = stops_of(records).sort(pl.col("machine") * STRETCH + pl.col("logged_ms"), maintain_order=True)
-    clock = _clock(machines, stops, scope)
+@dataclass(frozen=True)
+class Stage:
+    """What all the plant's dated machines share."""
+
+    clock: Clock
+    # A row per machine, with its window.
+    machines: pl.DataFrame
+    periods: list[Periods]
+    gives_length: bool
+    now_ms: int
+
+
+def set_stage(
+    stops: pl.LazyFrame, machines: pl.DataFrame, logged_in: pl.DataFrame, grains: list[str], scope: Scope
+) -> Stage:
+    """`machines` are all the plant's, and `logged_in` pairs the dated ones with their sources."""
+    clock, logged = _clock(machines, stops, scope), pl.col("logged_ms")
+    latest = stops.select("machine", logged).filter(logged == logged.max()).collect()["machine"]
+    last_stops = place(stops.filter(pl.col("machine").is_in(latest.implode())).collect(), clock)
+    machines = windows(machines.filter("is_dated"), logged_in, stops, last_stops, scope)
+    first, last = machines.select(pl.min("from_ms"), pl.max("until_ms")).row(0)
+    periods = [Periods(grain, scope.zone, first, max(first, last)) for grain in grains]
+    gives_length = stops.select(pl.col("gives_length").any()).collect().item()
+    return Stage(clock, machines, periods, gives_length, scope.now_ms)
+
+
+def account_dated(stops: pl.DataFrame, batch: pl.Series, stage: Stage) -> Books:
+    """`stops` are all those of the machines in `batch`."""
+    clock, machines = stage.clock, stage.machines.filter(pl.col("machine").is_in(batch.implode()))
     stops = place(stops, clock)
-    machines = windows(
-        machines.filter("is_dated"), records.select("machine", "source").unique(), stops, scope
-    )
     stops = extend_open(stops, machines, clock)
     reaches_window = (pl.col("logged_ms") >= pl.col("from_ms")) | (pl.col("end_ms") > pl.col("from_ms"))
     has_window = pl.col("window_end") >= pl.col("from_ms")
@@ -33,66 +54,64 @@ def account_dated(records: pl.DataFrame, machines: pl.DataFrame, grains: list[st
         stops.filter(pl.col("kind") != "running", pl.col("has_begun") | pl.col("laid_ms").is_not_null())
     )
     timeline = Timeline(stops.filter(pl.col("kind") != "running"), clock)
-    merged = _merged(real, timeline, scope.now_ms)
-    machines = _observed(machines, stops, merged)
+    merged = _merged(real, timeline, stage.now_ms)
+    machines = _observed(machines, stops, merged, stage.gives_length)
     merged = merged.join(machines, on="machine", how="semi")
     if machines.is_empty():
-        return Books(verdicts=_verdicts(stops, real))
+        return Books(verdicts=_verdicts(stops, real), dates=dates_of(stops))
     runs = runs_between(machines, merged, real, timeline)
     last_runs = runs.group_by("machine").agg(ends_on_failure=pl.col("ended_by").last() == "failure")
     machines = machines.join(last_runs, on="machine", how="left", maintain_order="left")
-    first, last = machines.select(pl.col("from_ms").min(), pl.col("until_ms").max()).row(0)
-    periods = [Periods(grain, scope.zone, first, last) for grain in grains]
     failures = merged.filter("is_counted")
     return Books(
-        ledger=pl.concat(_ledger(machines, failures, timeline, cut) for cut in (None, *periods)),
+        ledger=pl.concat(_ledger(machines, failures, timeline, cut) for cut in (None, *stage.periods)),
         stops=merged,
-        parts=pl.concat(_parts(merged, timeline, cut) for cut in periods),
+        parts=pl.concat(_parts(merged, timeline, cut) for cut in stage.periods),
         runs=runs,
         verdicts=_verdicts(stops, real),
         windows=machines,
+        dates=dates_of(stops),
     )
 
 
-def _clock(machines: pl.DataFrame, stops: pl.DataFrame, scope: Scope) -> Clock:
+def _clock(machines: pl.DataFrame, stops: pl.LazyFrame, scope: Scope) -> Clock:
     names = machines["calendar"].drop_nulls().unique().sort().to_list()
     position = machines["calendar"].replace_strict(
         names, range(len(names)), default=None, return_dtype=pl.Int64
     )
-    bounds = scope.source_bounds()
-    known = pl.concat(
-        [
-            stops["first_ms"],
-            stops["logged_ms"],
-            stops["until_ms"],
-            bounds["given_from"],
-            bounds["given_until"],
-        ]
-    )
-    first, last = known.to_frame("ms").select(first=pl.min("ms"), last=pl.max("ms")).row(0)
-    return Clock(
-        [scope.settings.calendar(name) for name in names], position, scope.zone, (first, last + 5 * YEAR)
-    )
+    of_machine = position.clear(machines["machine"][-1] + 1).scatter(machines["machine"], position)
+    times = pl.col("first_ms", "logged_ms", "until_ms")
+    known = [
+        *stops.select(first=pl.min_horizontal(times.min()), last=pl.max_horizontal(times.max()))
+        .collect()
+        .row(0),
+        *scope.source_bounds().select("given_from", "given_until").unpivot()["value"].drop_nulls(),
+    ]
+    calendars = [scope.settings.calendar(name) for name in names]
+    return Clock(calendars, of_machine, scope.zone, (min(known), max(known) + 5 * YEAR))
 
 
 def _merged(stops: pl.DataFrame, timeline: Timeline, now_ms: int) -> pl.DataFrame:
     """A row per outage or planned stop that reaches into the window."""
+    stops = stops.with_columns(is_laid=pl.col("laid_ms").is_not_null())
+    # Most stops have one record, and need no grouping.
+    alone = stops.filter("is_alone").with_columns(pl.col("cost").round(6), records=pl.lit(1, pl.UInt32))
+    stops = stops.filter(~pl.col("is_alone"))
     # A stop repeated for each spare part or technician has one repair time, not several.
     is_repeat = ~pl.struct("stop_id", "start_ms", "end_ms", "repair_ms").is_first_distinct()
     stops = stops.with_columns(own_repair=pl.when(~is_repeat & pl.col("gives_repair")).then("repair_ms"))
     merged = stops.group_by("stop_id", maintain_order=True).agg(
-        pl.col("machine", "is_planned", "from_ms", "window_end", "ends_by_default").first(),
+        pl.col("machine", "is_planned", "from_ms", "window_end", "ends_by_default", "is_laid").first(),
         pl.col("logged_ms", "start_ms", "low").min(),
         pl.col("end_ms", "high").max(),
         pl.col("is_open", "is_inside", "gives_repair", "gives_length").any(),
         pl.col("is_unknown").all(),
-        is_laid=pl.col("laid_ms").first().is_not_null(),
         repair_ms=pl.when(pl.col("own_repair").count() > 0).then(pl.col("own_repair").sum()),
         cost=money_sum(pl.col("cost")),
         cause=pl.col("cause").drop_nulls().first(),
         records=pl.len(),
     )
-    merged = merged.filter("is_inside")
+    merged = pl.concat([alone.select(merged.columns), merged]).filter("is_inside")
     # A window that the records set hides nothing that they say; one that the user sets hides what follows.
     known_until = pl.max_horizontal("window_end", pl.when("ends_by_default").then(now_ms))
     is_over = ~pl.col("is_open") & (pl.col("end_ms") <= known_until)
@@ -107,14 +126,16 @@ def _merged(stops: pl.DataFrame, timeline: Timeline, now_ms: int) -> pl.DataFram
     )
 
 
-def _observed(machines: pl.DataFrame, stops: pl.DataFrame, merged: pl.DataFrame) -> pl.DataFrame:
+def _observed(
+    machines: pl.DataFrame, stops: pl.DataFrame, merged: pl.DataFrame, plant_gives_length: bool
+) -> pl.DataFrame:
     """The machines with a window, and `last_ms`, the last instant that belongs to it."""
     facts = stops.group_by("machine").agg(pl.col("gives_length").any())
     latest = merged.filter("is_counted").group_by("machine").agg(last_failure=pl.col("logged_ms").max())
     machines = machines.join(facts, on="machine", how="left").join(latest, on="machine", how="left")
     return (
         machines.with_columns(
-            pl.col("gives_length").fill_null(stops["gives_length"].any()),
+            pl.col("gives_length").fill_null(plant_gives_length),
             last_ms=pl.max_horizontal(pl.col("until_ms") - 1, "last_failure"),
         )
         .filter(pl.col("last_ms") >= pl.col("from_ms"))
@@ -169,8 +190,11 @@ def _parts(stops: pl.DataFrame, timeline: Timeline, periods: Periods) -> pl.Data
 
 
 def _verdicts(stops: pl.DataFrame, real: pl.DataFrame) -> pl.DataFrame:
-    in_window = real.filter(pl.col("is_inside").any().over("stop_id")).select("record_id", "stop_id")
-    stops = stops.join(in_window, on="record_id", how="left")
+    is_inside = pl.col("is_inside")
+    in_window = real.filter(is_inside | any_alike(real, is_inside, ["stop_id"], ~is_inside)).select(
+        "record_id", "stop_id"
+    )
+    stops = stops.join(in_window, on="record_id", how="left", maintain_order="left")
     # A run that began in the window is used, though its stop comes later.
     is_used = pl.col("is_inside") | pl.col("stop_id").is_not_null()
     is_used |= pl.col("first_ms").is_between("from_ms", "window_end", closed="left")

@@ -26,10 +26,7 @@ def stop_warnings(stops: pl.DataFrame) -> pl.Expr:
     has_twin = any_alike(
         stops, has_twin, ["logged_ms", "machine", "kind"], pl.col("is_open") | pl.col("is_unknown")
     )
-    stray = _stray_date(stops)
     return joined_notes(
-        stray,
-        pl.when(stray.is_null().all()).then(_silence(stops)),
         _swallows_failures(stops),
         pl.when(is_off_hours & (pl.col("kind") == "failure")).then(pl.lit(_OFF_HOURS)),
         pl.when(is_unknown & (pl.col("is_day") | ~has_twin)).then(pl.lit(_NO_LENGTH)),
@@ -64,41 +61,53 @@ def undated_warning(records: pl.DataFrame, as_of: str | None) -> pl.Expr:
     return joined_notes(pl.when(is_copy).then(copy), pl.when(is_uncut).then(pl.lit(uncut)))
 
 
-def _stray_date(stops: pl.DataFrame) -> pl.Expr:
+def dates_of(stops: pl.DataFrame) -> pl.DataFrame:
+    return stops.with_columns(
+        opens_window=pl.col("first_ms") == pl.col("from_ms"), is_event_inside=_IS_EVENT & pl.col("is_inside")
+    )
+
+
+def date_warnings(dates: pl.LazyFrame) -> pl.DataFrame:
+    """`record_id` and `message`, from the dates of all the plant's records."""
+    found = _stray_dates(dates) or _silence(dates)
+    return pl.DataFrame(found, schema={"record_id": pl.Int64, "message": pl.String}, orient="row")
+
+
+def _stray_dates(records: pl.LazyFrame) -> list[tuple[int, str]]:
     """One mistyped year at either end of a default window adds years of up time to every machine."""
-    dates = stops["first_ms"].unique().sort()
     date = pl.col("first_ms")
+    dates = records.select(date).collect().to_series().sort().unique(maintain_order=True)
     if dates.len() < _FEWEST_TO_JUDGE:
-        return pl.lit(None, pl.String)
+        return []
     far = max(dates[-2] - dates[1], YEAR // 2)
-    opens = (date == pl.col("from_ms")) & (date < dates[1] - far)
+    opens = pl.col("opens_window") & (date < dates[1] - far)
     closes = pl.col("ends_by_default") & (date > dates[-2] + far)
     text = "This date is far from all the others and stretches the observed window. Check its year."
-    return pl.when(opens | closes).then(pl.lit(text))
+    return [(record_id, text) for record_id in records.filter(opens | closes).collect()["record_id"]]
 
 
-def _silence(stops: pl.DataFrame) -> pl.Expr:
+def _silence(records: pl.LazyFrame) -> list[tuple[int, str]]:
     """A missing export looks like weeks without a failure. The longest gap is told on the row before."""
-    events = (
-        stops.filter(_IS_EVENT, "is_inside")
-        .select("logged_ms", "record_id", "end_ms", "window_end")
-        .sort("logged_ms", "record_id")
-    )
-    days = (events["logged_ms"] // DAY).n_unique()
+    start = pl.col("first_ms")
+    events = records.filter("is_event_inside").select(start, "record_id", "end_ms", "window_end").collect()
+    days = (events["first_ms"] // DAY).n_unique()
     if days < _FEWEST_TO_JUDGE:
-        return pl.lit(None, pl.String)
-    start = pl.col("logged_ms")
-    following = pl.min_horizontal(start.shift(-1), "window_end")
-    gaps = events.select("record_id", gap=following - pl.coalesce("end_ms", start).cum_max())
+        return []
+    # A gap of weeks follows the last row of a day.
+    events = events.with_columns(day=start // DAY, end_ms=pl.coalesce("end_ms", start))
+    reach = events.group_by("day").agg(first=start.min(), first_ms=start.max(), reach=pl.max("end_ms"))
+    lasts = events.join(reach, on=["day", "first_ms"]).sort(start, "record_id").unique("day", keep="last")
+    lasts = lasts.sort("day")
+    following = pl.min_horizontal(pl.col("first").shift(-1), "window_end")
+    gaps = lasts.select("record_id", gap=following - pl.col("reach").cum_max())
     record_id, gap = gaps.filter(pl.col("gap") == pl.col("gap").max()).sort("record_id").row(-1)
-    inner_gap = 0 if record_id == events["record_id"][-1] else gap
-    usual = (events["logged_ms"][-1] - events["logged_ms"][0] - inner_gap) / (days - 1)
+    inner_gap = 0 if record_id == lasts["record_id"][-1] else gap
+    usual = (lasts["first_ms"][-1] - lasts["first"][0] - inner_gap) / (days - 1)
     text = (
         f"The plant has no record in the {gap // DAY} days after this one, and they count as running time. "
         "Check that no export is missing."
     )
-    is_silent = gap >= max(_SHORTEST_SILENCE, _SILENT_GAPS * usual)
-    return pl.when(pl.lit(is_silent) & (pl.col("record_id") == record_id)).then(pl.lit(text))
+    return [(record_id, text)] if gap >= max(_SHORTEST_SILENCE, _SILENT_GAPS * usual) else []
 
 
 def _swallows_failures(stops: pl.DataFrame) -> pl.Expr:

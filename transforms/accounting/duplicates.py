@@ -9,13 +9,27 @@ from ..frames import money_sum
 _TIMES = ["start_ms", "end_ms", "uptime_ms", "downtime_ms", "repair_ms"]
 _MAPPED = ["equipment", "shape", *_TIMES, "failures", "logged_kind", "cause"]
 _IS_USED = pl.col("status") == "used"
+_MAY_REPEAT = pl.col("start_ms").is_not_null() & (pl.col("status") != "quarantined")
+_HAS_ID = pl.col("logged_id").is_not_null()
+OLDEST_FIRST = ("load_id", "sheet", "row_number")
 
 
-def mark_duplicates(records: pl.DataFrame) -> pl.DataFrame:
+def duplicates_by_id(records: pl.LazyFrame) -> pl.DataFrame:
+    """Over the whole plant, since a newer row may move an id to another machine."""
+    # Rows with an id of their own need no second look. A counter's 7 and 007 are one number.
+    number = pl.when("id_is_counter").then(pl.col("logged_id").cast(pl.Int64, strict=False))
+    records = records.filter(_MAY_REPEAT, _HAS_ID).with_columns(number=number)
+    seen = records.select("record_id", "logged_id", "number").collect()
+    is_shared = pl.col("logged_id").is_duplicated() | (
+        pl.col("number").is_duplicated() & pl.col("number").is_not_null()
+    )
+    shared = seen.filter(is_shared)["record_id"]
+    return _by_id(records.filter(pl.col("record_id").is_in(shared.implode())).collect().sort(OLDEST_FIRST))
+
+
+def mark_duplicates(records: pl.DataFrame, by_id: pl.DataFrame) -> pl.DataFrame:
     """Sets `status` and `duplicate_of`. `records` come oldest first."""
-    dated = records.filter(pl.col("start_ms").is_not_null() & (pl.col("status") != "quarantined"))
-    has_id = pl.col("logged_id").is_not_null()
-    winners = pl.concat([_by_id(dated.filter(has_id)), _by_fields(dated.filter(~has_id))])
+    winners = pl.concat([by_id, _by_fields(records.filter(_MAY_REPEAT, ~_HAS_ID))])
     records = records.join(winners, on="record_id", how="left", maintain_order="left")
     is_duplicate = _IS_USED & (pl.col("duplicate_of") != pl.col("record_id"))
     moved = pl.format(
@@ -46,6 +60,8 @@ def _winners(records: pl.DataFrame, key: list[str]) -> pl.DataFrame:
 
 
 def _by_fields(records: pl.DataFrame) -> pl.DataFrame:
+    # A cheap first sieve spares most rows the comparison of every field.
+    records = records.filter((pl.col("start_ms") + pl.col("machine").fill_null(0)).is_duplicated())
     return _winners(
         records.with_columns(own_cost=pl.when(~pl.col("is_itemised")).then("cost")), [*_MAPPED, "own_cost"]
     )

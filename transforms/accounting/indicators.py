@@ -69,9 +69,15 @@ def _adding_up(figures: pl.DataFrame) -> pl.DataFrame:
     return figures.with_columns(up_hours=best, observed_hours=exact.fill_null(figures["observed_hours"]))
 
 
+def summed(ledger: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """Sums per period, of machines or of earlier sums."""
+    count = pl.sum("equipment_count") if "equipment_count" in ledger.columns else pl.len()
+    return ledger.group_by(*keys, "grain", "period_start").agg(
+        *(total(pl.col(name)) for name in SUMS), pl.col("ends_on_failure").all(), equipment_count=count
+    )
+
+
 def rolled_up(ledger: pl.DataFrame, keys: Sequence[str], confidence: float) -> pl.DataFrame:
     """Ratios of summed hours and counts, so that a machine weighs as much as it ran."""
-    sums = ledger.group_by(*keys, "grain", "period_start").agg(
-        *(total(pl.col(name)) for name in SUMS), pl.col("ends_on_failure").all(), equipment_count=pl.len()
-    )
+    sums = summed(ledger, keys)
     return indicators(sums, keys, confidence).with_columns(sums["equipment_count"])

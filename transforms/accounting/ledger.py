@@ -55,6 +55,13 @@ VERDICT = pl.Schema(
         **dict.fromkeys(("reason", "stop_warning", "ignored_warning"), pl.String()),
     }
 )
+# What the doubts about the whole plant's dates need of each dated record.
+DATES = pl.Schema(
+    {
+        **dict.fromkeys(("record_id", "first_ms", "end_ms", "window_end"), pl.Int64()),
+        **dict.fromkeys(("opens_window", "ends_by_default", "is_event_inside"), pl.Boolean()),
+    }
+)
 
 
 class Books:
@@ -73,6 +80,7 @@ class Books:
         self.parts = part("parts", STOP_PART)
         self.runs = part("runs", RUN)
         self.verdicts = part("verdicts", VERDICT)
+        self.dates = part("dates", DATES)
         self.windows = part(
             "windows", pl.Schema(dict.fromkeys(("machine", "from_ms", "until_ms"), pl.Int64()))
         )

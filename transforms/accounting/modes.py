@@ -10,35 +10,46 @@ from .names import in_scope, is_named
 _HOURS_A_YEAR = 8760
 
 
-def by_cause(outages: pl.DataFrame) -> pl.DataFrame:
-    """Causes that differ only by case, accents or spacing are one, under their commonest spelling."""
-    spellings = (
-        outages["cause"]
-        .drop_nulls()
-        .value_counts(name="rows")
-        .sort("rows", "cause", descending=[True, False])
+def cause_sums(outages: pl.DataFrame) -> pl.DataFrame:
+    """Per machine and cause, as it is spelled."""
+    lengths = pl.when("is_counted").then("length_ms")
+    return outages.group_by("equipment", "cause").agg(
+        rows=pl.len(),
+        failures=pl.col("is_counted").sum(),
+        is_known=(pl.col("status") != "unknown").any(),
+        own_ms=pl.sum("own_ms"),
+        length_ms=lengths.sum(),
+        finished=lengths.count(),
+        cost=money_sum(pl.col("cost")),
     )
+
+
+def by_cause(sums: pl.DataFrame) -> pl.DataFrame:
+    """Causes that differ only by case, accents or spacing are one, under their commonest spelling."""
+    spellings = sums.drop_nulls("cause").group_by("cause").agg(pl.sum("rows"))
+    spellings = spellings.sort("rows", "cause", descending=[True, False])
     spellings = spellings.select("cause", usual=pl.col("cause").first().over(folded(pl.col("cause"))))
-    known, lengths = pl.col("status") != "unknown", pl.col("length_ms").filter("is_counted")
     return (
-        outages.join(spellings, on="cause", how="left")
+        sums.join(spellings, on="cause", how="left")
         .group_by("equipment", cause="usual")
         .agg(
-            failures=pl.col("is_counted").sum(),
-            down_ms=pl.when(known.any()).then(pl.col("own_ms").sum()),
-            length_ms=lengths.sum(),
-            finished=lengths.count(),
+            pl.col("failures", "own_ms", "length_ms", "finished").sum(),
+            pl.col("is_known").any(),
             cost=money_sum(pl.col("cost")),
         )
-        .with_columns(
-            down_hours=hours("down_ms"), mdt_hours=(hours("length_ms") / pl.col("finished")).fill_nan(None)
+        .select(
+            "equipment",
+            "cause",
+            "failures",
+            "cost",
+            down_hours=pl.when("is_known").then(hours("own_ms")),
+            mdt_hours=(hours("length_ms") / pl.col("finished")).fill_nan(None),
         )
-        .drop("down_ms", "length_ms", "finished")
     )
 
 
 def classed(
-    causes: pl.DataFrame, equipment: pl.DataFrame, indicators: pl.DataFrame, scales: Criticality
+    causes: pl.DataFrame, equipment: pl.DataFrame, indicators: pl.LazyFrame, scales: Criticality
 ) -> pl.DataFrame:
     def class_of(value: pl.Expr, limits: tuple[float, ...]) -> pl.Expr:
         return 1 + pl.sum_horizontal((value.round(9) >= limit for limit in limits), ignore_nulls=False)
@@ -47,7 +58,7 @@ def classed(
     elapsed = pl.when(pl.col("shape").ne_missing("totals")).then(
         hours(pl.col("until_ms") - pl.col("from_ms"))
     )
-    machines = equipment.join(indicators.filter(grain="all"), on="equipment").select(
+    machines = equipment.join(indicators.filter(grain="all").collect(), on="equipment").select(
         "equipment",
         "unit",
         "class",

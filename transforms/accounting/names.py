@@ -37,17 +37,21 @@ def registered_keys(register: pl.DataFrame, register_name: str) -> pl.DataFrame:
     return keys.select("key", "equipment")
 
 
-def settle_names(records: pl.DataFrame, registered: pl.DataFrame) -> pl.DataFrame:
+def settle_names(records: pl.LazyFrame, registered: pl.DataFrame) -> pl.DataFrame:
     """`equipment` for each `logged_equipment`: the register's name, or else the commonest spelling."""
     start = pl.col("start_ms")
     # A repeated row has no second vote.
     votes = start.drop_nulls().n_unique() + start.null_count()
-    spellings = records.drop_nulls("logged_equipment").group_by("logged_equipment").agg(rows=votes)
+    records = records.drop_nulls("logged_equipment")
+    spellings = records.group_by("logged_equipment").agg(rows=pl.len()).collect()
     spellings = spellings.with_columns(key=name_key(pl.col("logged_equipment")))
-    spellings = spellings.sort("rows", "logged_equipment", descending=[True, False])
+    rivals = spellings.filter(pl.col("key").is_duplicated())["logged_equipment"]
+    voted = records.filter(pl.col("logged_equipment").is_in(rivals.implode())).group_by("logged_equipment")
+    spellings = spellings.join(voted.agg(votes=votes).collect(), on="logged_equipment", how="left")
+    spellings = spellings.sort("votes", "logged_equipment", descending=[True, False])
     spellings = spellings.join(registered, on="key", how="left", maintain_order="left")
     commonest = pl.col("logged_equipment").first().over("key").str.replace_all(r"\s+", " ")
-    return spellings.select("logged_equipment", "key", equipment=pl.coalesce("equipment", commonest))
+    return spellings.select("logged_equipment", "key", "rows", equipment=pl.coalesce("equipment", commonest))
 
 
 def name_warnings(names: pl.DataFrame, registered: pl.DataFrame) -> pl.DataFrame:

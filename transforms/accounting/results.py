@@ -6,33 +6,21 @@ import polars as pl
 
 from ..frames import hours, joined_notes
 from ..local_time import wall_time
-from .indicators import indicators, rolled_up
+from .doubts import date_warnings
+from .indicators import indicators, rolled_up, summed
 from .ledger import Books
-from .modes import by_cause, classed
+from .modes import by_cause, cause_sums, classed
 from .windows import Scope
 
 _PERIOD = ["grain", "period_start"]
-_SORT_KEYS = {
-    "indicators": ["equipment", *_PERIOD],
-    "unit_indicators": ["unit", *_PERIOD],
-    "plant_indicators": _PERIOD,
-    "equipment": ["equipment"],
-    "stops": ["stop_id"],
-    "stop_parts": ["stop_id", *_PERIOD],
-    "runs": ["equipment", "run_number"],
-    "causes": ["equipment", "cause"],
-    "fates": ["record_id"],
-    "warnings": ["record_id", "equipment", "message"],
-}
+_TABLES = ("indicators", "equipment", "stops", "stop_parts", "runs", "fates")
 
 
-def result_tables(
-    books: Sequence[Books],
-    records: pl.DataFrame,
-    machines: pl.DataFrame,
-    name_notes: pl.DataFrame,
-    scope: Scope,
+def batch_tables(
+    books: Sequence[Books], records: pl.DataFrame, machines: pl.DataFrame, scope: Scope
 ) -> dict[str, pl.DataFrame]:
+    """A batch's rows of the plant's tables, and what `plant_tables` needs of it for the rest."""
+
     def gathered(part: str) -> pl.DataFrame:
         frames: list[pl.DataFrame] = [getattr(book, part) for book in books]
         return pl.concat(frames)
@@ -48,12 +36,11 @@ def result_tables(
     ledger, stops, confidence = named(gathered("ledger")), named(gathered("stops")), scope.settings.confidence
     fates = _fates(records, gathered("verdicts"))
     own_hours = pl.when(pl.col("status") != "unknown").then(hours("own_ms"))
-    tables = {
-        "indicators": indicators(ledger, ["equipment"], confidence),
-        "unit_indicators": rolled_up(ledger.drop_nulls("unit"), ["unit"], confidence),
-        "plant_indicators": rolled_up(ledger, [], confidence),
+    return {
+        "indicators": indicators(ledger.sort("machine", *_PERIOD), ["equipment"], confidence),
         "equipment": machines.join(ledger, on="machine", how="semi")
         .join(gathered("windows"), on="machine", how="left")
+        .sort("machine")
         .select(
             "equipment",
             "unit",
@@ -87,7 +74,7 @@ def result_tables(
             repair_hours=pl.when(~pl.col("is_planned")).then(hours("repair_ms")),
         ),
         "stop_parts": gathered("parts").select("stop_id", "grain", "period_start", own_hours=hours("own_ms")),
-        "runs": named(gathered("runs")).select(
+        "runs": named(gathered("runs").sort("machine", "run_number")).select(
             "equipment",
             "run_number",
             "ended_by",
@@ -98,29 +85,39 @@ def result_tables(
             uptime_hours=hours("uptime_ms"),
             entry_hours=hours("entry_ms"),
         ),
-        "causes": by_cause(stops.filter(~pl.col("is_planned"))),
         "fates": fates.drop("warning"),
-        "warnings": pl.concat(
-            [
-                fates.drop_nulls("warning").select("record_id", "equipment", message="warning"),
-                name_notes,
-                _why_no_figures(ledger, fates, scope.plant),
-            ],
-            how="diagonal",
+        "row_warnings": fates.drop_nulls("warning").select("record_id", "equipment", message="warning"),
+        "unit_sums": summed(ledger, ["unit"]),
+        "cause_sums": cause_sums(stops.filter(~pl.col("is_planned"))),
+        "dates": gathered("dates"),
+    }
+
+
+def plant_tables(
+    parts: dict[str, pl.LazyFrame], name_notes: pl.DataFrame, scope: Scope
+) -> dict[str, pl.LazyFrame]:
+    sums, fates, settings = parts["unit_sums"].collect(), parts["fates"], scope.settings
+    doubts = date_warnings(parts["dates"]).lazy()
+    doubts = fates.filter(status="used").select("record_id", "equipment").join(doubts, on="record_id")
+    warnings = [parts["row_warnings"].collect(), doubts.collect(), name_notes]
+    warnings += [_why_no_figures(fates, scope.plant)] if sums.is_empty() else []
+    causes = by_cause(parts["cause_sums"].collect()).sort("equipment", "cause")
+    whole = {
+        "unit_indicators": rolled_up(sums.drop_nulls("unit"), ["unit"], settings.confidence).sort(
+            "unit", *_PERIOD
         ),
+        "plant_indicators": rolled_up(sums, [], settings.confidence).sort(_PERIOD),
+        "causes": classed(causes, parts["equipment"].collect(), parts["indicators"], settings.criticality),
+        "warnings": pl.concat(warnings, how="diagonal").sort("record_id", "equipment", "message"),
     }
-    tables = {
-        name: table.sort(_SORT_KEYS[name]).with_columns(plant=pl.lit(scope.plant))
-        for name, table in tables.items()
-    }
-    tables["causes"] = classed(
-        tables["causes"], tables["equipment"], tables["indicators"], scope.settings.criticality
-    )
-    return tables
+    tables = {name: parts[name] for name in _TABLES} | {name: table.lazy() for name, table in whole.items()}
+    return {name: table.with_columns(plant=pl.lit(scope.plant)) for name, table in tables.items()}
 
 
 def _fates(records: pl.DataFrame, verdicts: pl.DataFrame) -> pl.DataFrame:
-    fates = records.join(verdicts.rename({"reason": "verdict"}), on="record_id", how="left")
+    fates = records.join(
+        verdicts.rename({"reason": "verdict"}), on="record_id", how="left", maintain_order="left"
+    )
     status = pl.when(pl.col("verdict").is_not_null()).then(pl.lit("ignored")).otherwise("status")
     warning = pl.when(status == "used").then(joined_notes(pl.col("warning"), pl.col("stop_warning")))
     return fates.select(
@@ -135,8 +132,8 @@ def _fates(records: pl.DataFrame, verdicts: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _why_no_figures(ledger: pl.DataFrame, fates: pl.DataFrame, plant: str) -> pl.DataFrame:
-    reasons = fates.filter(pl.lit(ledger.is_empty()), status="ignored")["reason"].drop_nulls()
+def _why_no_figures(fates: pl.LazyFrame, plant: str) -> pl.DataFrame:
+    reasons = fates.filter(status="ignored").collect()["reason"].drop_nulls()
     text = 'Plant "{}" has no figures, as its rows are ignored: {}. Check its window and its kinds.'
     notes = [text.format(plant, reason.rstrip(".")) for reason in reasons.mode().sort().head(1)]
     return pl.DataFrame({"message": notes}, schema={"message": pl.String})

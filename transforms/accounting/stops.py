@@ -139,7 +139,7 @@ def _from_states(records: pl.DataFrame) -> pl.DataFrame:
 
 
 def precedes_rejected() -> pl.Expr:
-    """Over all of a plant's records: whether the machine's next row in time is in quarantine."""
+    """Over all of a machine's records: whether the machine's next row in time is in quarantine."""
     is_rejected = pl.col("status") == "quarantined"
     after, before = (
         is_rejected.shift(step).over("load_id", "sheet", "equipment", order_by="row_number")

@@ -9,7 +9,7 @@ import polars as pl
 
 from ..frames import any_alike
 from .clock import Clock
-from .coverage import STRETCH, Coverage, Positions, chain_numbers
+from .coverage import STRETCH, Coverage, Positions
 
 _IS_FAILURE = pl.col("kind") == "failure"
 _IS_LAID = pl.col("laid_ms").is_not_null()
@@ -74,7 +74,7 @@ def extend_open(stops: pl.DataFrame, machines: pl.DataFrame, clock: Clock) -> pl
 
 
 def numbered(stops: pl.DataFrame) -> pl.DataFrame:
-    """Adds `stop_id`: timed records of one kind that overlap or touch share the id of the first."""
+    """Adds `stop_id`, which timed records of one kind that overlap or touch share, and `is_alone`."""
     stops = stops.with_columns(is_planned=~_IS_FAILURE)
     # A day with no time is not known to touch anything.
     stands_alone = _IS_LAID | (pl.col("is_day") & pl.col("end_ms").is_null())
@@ -82,11 +82,15 @@ def numbered(stops: pl.DataFrame) -> pl.DataFrame:
         "is_planned", "machine", "start_ms", "end_ms", "cause", "record_id", nulls_last=True
     )
     last_instant = pl.coalesce("end_ms", "start_ms") - pl.col("is_day").cast(pl.Int64)
-    chain = chain_numbers(pl.col("start_ms"), last_instant).over("is_planned", "machine")
-    chained = chained.with_columns(chain=chain).with_columns(
-        stop_id=pl.col("record_id").first().over("is_planned", "machine", "chain")
+    reach = last_instant.cum_max().shift().over("is_planned", "machine")
+    opens = pl.col("opens")
+    chained = chained.with_columns(opens=(pl.col("start_ms") > reach).fill_null(True)).with_columns(
+        stop_id=pl.when(opens).then("record_id").forward_fill(),
+        is_alone=opens & opens.shift(-1, fill_value=True),
     )
-    return pl.concat([chained.drop("chain"), stops.filter(stands_alone).with_columns(stop_id="record_id")])
+    return pl.concat(
+        [chained.drop("opens"), stops.filter(stands_alone).with_columns(stop_id="record_id", is_alone=True)]
+    )
 
 
 def _coverage(stops: pl.DataFrame) -> Coverage:

@@ -54,20 +54,28 @@ class Scope:
 
 
 def windows(
-    machines: pl.DataFrame, logged_in: pl.DataFrame, stops: pl.DataFrame, scope: Scope
+    machines: pl.DataFrame,
+    logged_in: pl.DataFrame,
+    stops: pl.LazyFrame,
+    last_stops: pl.DataFrame,
+    scope: Scope,
 ) -> pl.DataFrame:
-    """`machines` with `from_ms`, `until_ms` and what they mean. `logged_in` pairs machines with sources."""
-    last_end, today = _default_end(stops, scope), scope.today_ms
-    first_startup = stops.group_by("machine").agg(
-        startup_ms=pl.when((pl.col("shape") == "runs").all()).then(pl.col("first_ms").min())
+    """`machines` with `from_ms`, `until_ms` and what they mean. `logged_in` pairs machines with sources.
+    `last_stops` are placed, and include the last to start."""
+    last_end, today = _default_end(stops, last_stops, scope), scope.today_ms
+    firsts = (
+        stops.group_by("machine")
+        .agg(pl.min("first_ms"), are_runs=(pl.col("shape") == "runs").all())
+        .collect()
     )
+    first_startup = firsts.select("machine", startup_ms=pl.when("are_runs").then("first_ms"))
     unlogged = machines.join(logged_in, on="machine", how="anti").select("machine")
     pairs = pl.concat([logged_in, unlogged.join(logged_in.select("source").unique(), how="cross")])
     pairs = pairs.join(scope.source_bounds(), on="source").join(first_startup, on="machine", how="left")
     # An end still to come is not replaced by the present, which would make a new version at every run.
     is_ahead = pl.col("given_until") > scope.now_ms
     pairs = pairs.with_columns(
-        from_ms=pl.max_horizontal("given_from", "startup_ms").fill_null(stops["first_ms"].min()),
+        from_ms=pl.max_horizontal("given_from", "startup_ms").fill_null(firsts["first_ms"].min()),
         until_ms=pl.when(is_ahead).then(max(today, last_end)).otherwise("given_until").fill_null(last_end),
         is_default=pl.col("given_until").is_null() | (is_ahead & (last_end >= today)),
     )
@@ -93,15 +101,15 @@ def windows(
     )
 
 
-def _default_end(stops: pl.DataFrame, scope: Scope) -> int:
+def _default_end(stops: pl.LazyFrame, last_stops: pl.DataFrame, scope: Scope) -> int:
     """The end of the last stop to start, unless a typed duration puts it in the future."""
-    last = stops.filter(pl.col("logged_ms") == pl.col("logged_ms").max())
+    last = last_stops.filter(pl.col("logged_ms") == pl.col("logged_ms").max())
     end = int(last.select(pl.coalesce("end_ms", "logged_ms").max()).item())
     if end <= scope.now_ms:
         return end
     # A log in local time that is read as UTC runs ahead of the clock, by less than a day.
     begun = pl.col("logged_ms").filter(pl.col("logged_ms") <= scope.now_ms + DAY).max()
-    return int(stops.select(pl.max_horizontal(begun, scope.today_ms)).item())
+    return int(stops.select(pl.max_horizontal(begun, scope.today_ms)).collect().item())
 
 
 def _refuse_gaps(pairs: pl.DataFrame, machines: pl.DataFrame, scope: Scope) -> None:

@@ -1,5 +1,7 @@
 """The `life_models` table."""
 
+from itertools import pairwise
+
 import numpy as np
 import polars as pl
 
@@ -19,10 +21,11 @@ from ...reliability.goodness import distances, ks_critical
 from ...reliability.segments import Floats
 from ...schemas.settings import Settings
 from ..accounting.names import is_named
-from .subjects import OWNER, as_frame, memberships, repairs
+from ..batches import Keep, in_threads
+from .subjects import OWNER, as_frame, memberships
 
-# A block of this many times keeps its arrays near the processor's cache.
-_BLOCK_TIMES = 250_000
+# Smaller blocks spend their time waiting for Python's lock, and larger ones for memory.
+_BLOCK_TIMES = 500_000
 
 
 def life_models(
@@ -31,16 +34,18 @@ def life_models(
     outlook: pl.DataFrame,
     trends: pl.DataFrame,
     settings: Settings,
-) -> pl.DataFrame:
-    samples = owners.join(pl.DataFrame({"subject": ["uptime", "repair"]}), how="cross", maintain_order="left")
+    keep: Keep,
+) -> pl.LazyFrame:
+    # Repair times are never censored, so blocks of them alone skip the work that censoring needs.
+    samples = pl.concat(owners.with_columns(subject=pl.lit(subject)) for subject in ("uptime", "repair"))
+    samples = samples.with_row_index("sample")
     is_uptime = pl.col("subject") == "uptime"
     given = [
         pl.when(is_named("equipment", name)).then(hours)
         for name, hours in settings.life.location_hours.items()
     ]
     samples = (
-        samples.with_row_index("sample")
-        .join(outlook, on="equipment", how="left", maintain_order="left")
+        samples.join(outlook, on="equipment", how="left", maintain_order="left")
         .join(trends.select(*OWNER, "trend"), on=OWNER, how="left", nulls_equal=True, maintain_order="left")
         .with_columns(
             pl.when(is_uptime).then(pl.col("age_hours", "horizon_hours")),
@@ -48,11 +53,13 @@ def life_models(
             is_doubtful=is_uptime & pl.col("trend").is_in(["worsening", "improving"]).fill_null(False),
         )
     )
-    data = _life_data(tables, samples, memberships(owners))
-    # Repair times are never censored, so blocks of them alone skip the work that censoring needs.
-    order = np.argsort(samples["subject"].to_numpy() == "repair", kind="stable")
-    blocks = np.split(order, np.flatnonzero(np.diff(np.cumsum(data.exits.sizes[order]) // _BLOCK_TIMES)) + 1)
-    fitted = pl.concat([_models(data.take(block), samples[block], settings) for block in blocks])
+    times, members = _times(tables, owners), _members(owners)
+
+    def block_models(span: tuple[int, int]) -> pl.LazyFrame:
+        own = samples[slice(*span)]
+        return keep(_models(_life_data(times, own, members), own, settings))
+
+    fitted = pl.concat(in_threads(block_models, _spans(times, members, samples.height)))
     is_total = pl.col("equipment").is_in(tables["equipment"].filter(shape="totals")["equipment"].implode())
     return fitted.with_columns(
         status=pl.when(is_total).then(pl.lit("totals give no individual times")).otherwise("status"),
@@ -61,15 +68,34 @@ def life_models(
     )
 
 
-def _life_data(tables: dict[str, pl.DataFrame], samples: pl.DataFrame, members: pl.DataFrame) -> LifeData:
+def _times(tables: dict[str, pl.DataFrame], owners: pl.DataFrame) -> pl.DataFrame:
+    """Each time, with the sample of its own machine and subject."""
+    machines = owners.filter(level="equipment")
+    own = pl.col("equipment").replace_strict(machines["equipment"], machines["owner"], default=None)
     runs = tables["runs"].select(
-        "equipment", hours="uptime_hours", failed=~pl.col("is_censored"), entry="entry_hours", is_repair=False
+        hours="uptime_hours", failed=~pl.col("is_censored"), entry="entry_hours", own=own
     )
-    mended = repairs(tables["stops"]).select(
-        "equipment", hours="repair_hours", failed=True, entry=0.0, is_repair=True
-    )
-    times = pl.concat([runs, mended]).join(members, on="equipment")
-    times = times.select("hours", "failed", "entry", sample=2 * pl.col("owner") + pl.col("is_repair"))
+    repairs = tables["repairs"].select(hours="repair_hours", failed=True, entry=0.0, own=own + owners.height)
+    return pl.concat([runs, repairs], how="vertical_relaxed").drop_nulls("own").cast({"own": pl.UInt32})
+
+
+def _members(owners: pl.DataFrame) -> pl.DataFrame:
+    """Pairs of a machine's `own` sample and a `sample` that its times count for."""
+    pairs = memberships(owners).join(owners.select("equipment", own="owner"), on="equipment")
+    pairs = pairs.select("own", sample="owner")
+    return pl.concat([pairs, pairs.select(pl.all() + owners.height)])
+
+
+def _spans(times: pl.DataFrame, members: pl.DataFrame, samples: int) -> list[tuple[int, int]]:
+    """Where each block of samples starts and ends."""
+    counts = np.bincount(times["own"].to_numpy(), minlength=samples)
+    sizes = np.bincount(members["sample"].to_numpy(), counts[members["own"].to_numpy()], samples)
+    cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _BLOCK_TIMES)) + 1
+    return list(pairwise([0, *cuts.tolist(), samples]))
+
+
+def _life_data(times: pl.DataFrame, samples: pl.DataFrame, members: pl.DataFrame) -> LifeData:
+    times = times.join(members.join(samples, on="sample", how="semi"), on="own").drop("own")
     # A suspension of no length gives a place to the samples that have no times.
     places = samples.select(hours=0.0, failed=False, entry=0.0, sample="sample")
     return LifeData.of(*(column.to_numpy() for column in pl.concat([times, places])))

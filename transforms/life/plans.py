@@ -43,20 +43,23 @@ CURVE = pl.Schema(
 NO_WEAR = "no evidence of wear: preventive replacement does not pay"
 NO_SAVING = "preventive replacement does not pay at these costs"
 DEARER = "ok, but dearer than renewing at each failure"
+DEARER_JOINTLY = "ok, but with its stoppages the plan costs more than running to failure"
 _CURVE_SPAN = np.geomspace(0.2, 4, 41)[:, None]
 
 
 def plan_inputs(
-    tables: dict[str, pl.DataFrame], outlook: pl.DataFrame, register: pl.DataFrame, plans: Sequence[Plan]
+    equipment: pl.DataFrame,
+    stops: pl.LazyFrame,
+    models: pl.LazyFrame,
+    outlook: pl.DataFrame,
+    register: pl.DataFrame,
+    plans: Sequence[Plan],
 ) -> pl.DataFrame:
     """For each machine: its Weibull law, its costs, and where it stands at the end of its window."""
-    laws = tables["life_models"].filter(level="equipment", subject="uptime", law="weibull", method="mle")
-    serviced = (
-        tables["stops"].filter("is_planned").group_by("equipment").agg(serviced_at=pl.col("ended_at").max())
-    )
+    laws = models.filter(level="equipment", subject="uptime", law="weibull", method="mle").collect()
+    serviced = stops.filter("is_planned").group_by("equipment").agg(serviced_at=pl.max("ended_at")).collect()
     machines = (
-        tables["equipment"]
-        .select("plant", "equipment", "unit", "class", "observed_until")
+        equipment.select("plant", "equipment", "unit", "class", "observed_until")
         .join(
             laws.select(
                 "equipment",
@@ -205,7 +208,7 @@ def _joint(settings: JointPlan, machines: pl.DataFrame) -> pl.DataFrame:
             saving=1 - found.costs / policy.run_to_failure_cost,
         )
     ).with_columns(
-        status=pl.lit(DEARER if found.total_cost > policy.run_to_failure_cost.sum() else "ok"),
+        status=pl.lit(DEARER_JOINTLY if found.total_cost > policy.run_to_failure_cost.sum() else "ok"),
         base_period_hours=found.base_period,
         joint_cost_per_hour=found.total_cost,
         separate_cost_per_hour=found.separate_cost,

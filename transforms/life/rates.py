@@ -7,7 +7,7 @@ from ...reliability import GammaRate
 from ...schemas.life_settings import Prior
 from ...schemas.settings import Settings
 from ..accounting.names import in_scope
-from .subjects import as_frame, repairs
+from .subjects import as_frame
 
 
 def bayesian_rates(tables: dict[str, pl.DataFrame], settings: Settings) -> pl.DataFrame:
@@ -41,10 +41,8 @@ def bayesian_rates(tables: dict[str, pl.DataFrame], settings: Settings) -> pl.Da
 
 
 def _evidence(tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
-    whole = tables["equipment"].join(
-        tables["indicators"].filter(grain="all"), on="equipment", maintain_order="left"
-    )
-    counted = repairs(tables["stops"]).group_by("equipment").agg(mended=pl.len())
+    whole = tables["equipment"].join(tables["indicators"], on="equipment", maintain_order="left")
+    counted = tables["repairs"].group_by("equipment").agg(mended=pl.len())
     whole = whole.join(counted, on="equipment", how="left", maintain_order="left")
     known = (pl.col("failures") - pl.col("unknown_length_failures")) * pl.col("mttr_hours").is_not_null()
     mended = pl.when(pl.col("shape") == "totals").then(known).otherwise("mended").fill_null(0)

@@ -27,11 +27,6 @@ def memberships(listed: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def repairs(stops: pl.DataFrame) -> pl.DataFrame:
-    """The outages behind MTTR."""
-    return stops.filter("is_counted", ~pl.col("is_planned")).drop_nulls("repair_hours")
-
-
 def outlook(tables: dict[str, pl.DataFrame], register: pl.DataFrame) -> pl.DataFrame:
     """Each machine's age at the end of its window, and the hours that it is to run in the days ahead."""
     last = (
@@ -40,7 +35,7 @@ def outlook(tables: dict[str, pl.DataFrame], register: pl.DataFrame) -> pl.DataF
     machines = (
         tables["equipment"]
         .join(tables["runs"].group_by("equipment").agg(age_hours=last), on="equipment", how="left")
-        .join(tables["indicators"].filter(grain="all").select("equipment", "observed_hours"), on="equipment")
+        .join(tables["indicators"].select("equipment", "observed_hours"), on="equipment")
         .join(register.select("equipment", "out_of_service"), on="equipment", how="left")
     )
     until = pl.col("observed_until")

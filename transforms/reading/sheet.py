@@ -64,6 +64,8 @@ class Sheet:
         """`equipment` names the machine if no column does. Nothing starts after `horizon_ms`."""
         mapping, table = self.mapping, self.mapping.table
         rows = self._fields(orders, equipment)
+        # Every reading of every date is a fifth of a large log's memory.
+        self.moments.clear()
         headers = {name: mapping.label(name) for name in mapping.columns}
         if mapping.shape == "totals" and "start" in headers:
             headers["period"] = headers.pop("start")
@@ -95,7 +97,7 @@ class Sheet:
         )
         if "failures_number" in rows.columns:
             rows = rows.with_columns(failures=pl.col("failures_number").cast(pl.Int64, strict=False))
-        self._note_kinds(rows.filter(pl.col("shape").is_not_null()))
+        self._note_kinds(rows.select("kind", "logged_kind").filter(rows["shape"].is_not_null()))
         return self._with_sheet_facts(_without_future_ends(conform(rows, RECORD), horizon_ms))
 
     def _fields(self, orders: list[str], equipment: str) -> pl.DataFrame:
@@ -252,6 +254,8 @@ class Sheet:
 def _without_future_ends(records: pl.DataFrame, horizon_ms: int) -> pl.DataFrame:
     """An end that has not come yet is a forecast or a mistyped year."""
     is_future = (pl.col("end_ms") > horizon_ms) & (pl.col("shape") != "totals")
+    if not records.select(is_future.any()).item():
+        return records
     return records.with_columns(
         end_ms=pl.when(~is_future.fill_null(False)).then("end_ms"),
         warning=joined_notes(pl.col("warning"), pl.when(is_future).then(pl.lit(FUTURE_END))),

@@ -11,6 +11,7 @@ import polars as pl
 from ...schemas.errors import InputError, nearest
 from ...schemas.records import Grid
 from ...schemas.text import fold
+from ..batches import ROWS_AT_ONCE, in_threads
 from .cells import cleaned, without_dittos
 from .vocabulary import LOOSE, Meaning, header_words, is_format, meaning, unit_in
 
@@ -70,7 +71,8 @@ class Table:
         )
 
     def cells_json(self) -> pl.Series:
-        return self.raw.to_struct().struct.json_encode()
+        parts = list(self.raw.iter_slices(ROWS_AT_ONCE)) or [self.raw]
+        return pl.concat(in_threads(lambda part: part.to_struct().struct.json_encode(), parts))
 
 
 def _find(name: str, headers: Sequence[str]) -> str | None:

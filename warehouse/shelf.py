@@ -1,0 +1,43 @@
+"""Where a run's frames wait for the commit: in memory at first, then in the private folder."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from threading import Lock
+from uuid import uuid4
+
+import polars as pl
+
+MEMORY_BYTES = 800_000_000
+# A file for each small frame would cost more than it frees.
+SMALLEST_FILE_BYTES = 100_000
+
+
+@dataclass
+class Shelf:
+    folder: Path
+    _held_bytes: float = 0
+    _lock: Lock = field(default_factory=Lock)
+
+    def keep(self, frame: pl.DataFrame) -> pl.LazyFrame:
+        size = frame.estimated_size()
+        with self._lock:
+            self._held_bytes += size
+            if self._held_bytes <= MEMORY_BYTES or size < SMALLEST_FILE_BYTES:
+                return frame.lazy()
+        self.folder.mkdir(exist_ok=True)
+        path = self.folder / f"{uuid4().hex}.arrow"
+        frame.write_ipc(path, compression="lz4")
+        return pl.scan_ipc(path, glob=False, hive_partitioning=False)
+
+
+@contextmanager
+def open_shelf(folder: Path) -> Iterator[Shelf]:
+    """The caller holds the lock. What a killed run left is cleared first."""
+    shutil.rmtree(folder, ignore_errors=True)
+    try:
+        yield Shelf(folder)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
