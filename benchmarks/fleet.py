@@ -2,13 +2,18 @@
 bare Polars."""
 
 import argparse
+import json
 import os
+import resource
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 import fmdflow
 import polars as pl
@@ -20,20 +25,36 @@ FMD = Path(sys.executable).with_name("fmd")
 LAST_DAY = "30/12/2024"
 
 
-def timed(label: str, *command: object, repeats: int = 1) -> float:
-    """The best of the repeats, in seconds."""
+def timed(label: str, *command: object, repeats: int = 1, before: Callable[[], object] = tuple) -> float:
+    """The median of the repeats, in seconds."""
     results = []
     for _ in range(repeats):
+        before()
         started = time.perf_counter()
         process = subprocess.Popen(
             list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         )
         _, status, usage = os.wait4(process.pid, 0)
         assert status == 0, f"{label} failed"
-        results.append((time.perf_counter() - started, usage.ru_maxrss / 1e6))
-    seconds, gigabytes = min(results)
-    print(f"{label:<44} {seconds:7.2f} s {gigabytes:5.1f} GB", flush=True)
-    return seconds
+        results.append((time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e9))
+    times, peaks = zip(*results, strict=True)
+    spread = f"({min(times):.2f} to {max(times):.2f})" if repeats > 1 else ""
+    # A child's peak memory starts from this process's own, which hides any that is lower.
+    own = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    memory = f"{max(peaks):.1f} GB" if max(peaks) > own else ""
+    print(f"{label:<44} {median(times):7.2f} s {memory:>7} {spread}", flush=True)
+    return median(times)
+
+
+def first_run(label: str, logs: Path, data: Path, repeats: int = 3) -> float:
+    clear = partial(shutil.rmtree, data, ignore_errors=True)
+    return timed(label, FMD, "run", logs, "--data", data, repeats=repeats, before=clear)
+
+
+def by_step(label: str, **options: object) -> None:
+    """The seconds that each step of a run takes, in a process of its own."""
+    print(label, flush=True)
+    subprocess.run([sys.executable, HERE / "fleet_steps.py", json.dumps(options, default=str)], check=True)
 
 
 def save(log: pl.DataFrame, path: Path) -> Path:
@@ -65,8 +86,10 @@ def check_answers(data: Path, theirs: Path, floor: Path) -> None:
 
 def side_by_side(scratch: Path, log: pl.DataFrame) -> None:
     file, data = save(log, scratch / "whole" / "log.csv"), scratch / "whole" / "data"
-    ours = timed("(a) fmd run", FMD, "run", file, "--data", data)
-    floor = timed("(c) bare Polars", sys.executable, HERE / "fleet_floor.py", file, scratch / "floor.txt")
+    ours = first_run("(a) fmd run", file, data)
+    floor = timed(
+        "(c) bare Polars", sys.executable, HERE / "fleet_floor.py", file, scratch / "floor.txt", repeats=3
+    )
     theirs = timed("(b) pandas and surpyval", sys.executable, HERE / "fleet_by_hand.py", file, scratch)
     check_answers(data, scratch, scratch / "floor.txt")
     print(
@@ -80,40 +103,64 @@ def everyday(scratch: Path, log: pl.DataFrame) -> None:
     logs.parent.mkdir()
     is_last = pl.col("Début").str.starts_with(LAST_DAY)
     save(log.filter(~is_last), logs / "history.csv")
-    timed("a first run", FMD, "run", logs, "--data", data)
+    first_run("a first run", logs, data)
+    first = shutil.copytree(data, logs.with_name("first"))
+
+    def restore() -> None:
+        shutil.rmtree(data)
+        shutil.copytree(first, data)
+
     timed("import polars, duckdb", sys.executable, "-c", "import polars, duckdb", repeats=5)
     timed("a run with nothing new", FMD, "run", logs, "--data", data, repeats=5)
     timed("fmd --help", FMD, "--help", repeats=5)
     timed("fmd sql", FMD, "sql", "SELECT count(*) FROM indicators", "--data", data, repeats=5)
     before = (data / "fmd.duckdb").stat().st_size
     day = save(log.filter(is_last), logs / "day.csv")
-    timed(
-        f"one new day of {len(day.read_bytes().splitlines()) - 1} records", FMD, "run", logs, "--data", data
-    )
+    label = f"one new day of {len(day.read_bytes().splitlines()) - 1} records"
+    timed(label, FMD, "run", logs, "--data", data, repeats=3, before=restore)
     print(
         f"The warehouse grows from {before / 1e6:.0f} to {(data / 'fmd.duckdb').stat().st_size / 1e6:.0f} MB."
     )
     timed("fmd rebuild", FMD, "rebuild", "--data", data)
     assert fmdflow.versions(data=data).height == 2, "a rebuild gives other tables"
+    restore()
+    by_step("The new day, by step:", files=logs, data=data)
+    by_step("A first run, by step:", files=logs, data=logs.with_name("other"))
+
+
+def many_plants(scratch: Path, log: pl.DataFrame) -> None:
+    """The same fleet, as 100 plants."""
+    number = pl.col("Equipement").rank("dense") % 100
+    plants = log.with_columns(plant=number).partition_by("plant", as_dict=True, include_key=False)
+    for (name,), own in plants.items():
+        save(own, scratch / "plants" / f"{name}.csv")
+    config = scratch / "plants" / "fmd.toml"
+    config.write_text("".join(f'[[source]]\nplant = "{name}"\npath = "{name}.csv"\n' for (name,) in plants))
+    by_step("100 plants, by step:", config=config)
 
 
 def scaling(scratch: Path, records: int, machines: int, times: int) -> None:
     for size, count in ((records, 1), (times * records, times * machines)):
-        file = save(synthetic_log(size, count), scratch / "scaled" / "log.csv")
-        timed(f"{size:,} records, {count:,} machines", FMD, "run", file, "--data", file.parent / "data")
+        file = scratch / "scaled" / "log.csv"
+        file.parent.mkdir()
+        # In a process of its own, to keep this one small.
+        making = [sys.executable, HERE / "synthetic_log.py", file, f"--records={size}", f"--machines={count}"]
+        subprocess.run(making, check=True)
+        os.utime(file, (0, 0))
+        first_run(f"{size:,} records, {count:,} machines", file, file.parent / "data", repeats=1)
         shutil.rmtree(file.parent)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="side-by-side, everyday, scaling; default: all")
+    parser.add_argument("parts", nargs="*", help="side-by-side, everyday, plants, scaling; default: all")
     parser.add_argument("--records", type=int, default=1_000_000)
     parser.add_argument("--machines", type=int, default=10_000)
-    parser.add_argument("--times", type=int, default=3, help="how much larger the scaled fleet is")
+    parser.add_argument("--times", type=int, default=10, help="how much larger the scaled fleet is")
     options = parser.parse_args()
     os.environ["PREFECT_API_URL"] = ""
     with tempfile.TemporaryDirectory() as scratch:
-        for name, part in (("side-by-side", side_by_side), ("everyday", everyday)):
+        for name, part in (("side-by-side", side_by_side), ("everyday", everyday), ("plants", many_plants)):
             if name in (options.parts or [name]):
                 part(Path(scratch), synthetic_log(options.records, options.machines))
         if "scaling" in (options.parts or ["scaling"]):

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..schemas.errors import quoted
 from ..schemas.secrets import without_secrets
 from ..schemas.settings import Source
-from ..warehouse.catalogue import Catalogue, KnownFile
+from ..warehouse.catalogue import Catalogue, KnownFile, Revision
 from .fetching import Arrival
 from .request import Request
 
@@ -136,6 +136,16 @@ def _pair(arrivals: Sequence[Arrival], catalogue: Catalogue) -> dict[int, KnownF
     # The file itself was renamed or moved.
     match(lambda each: (each.sha256, _role(each.source)), lambda _, file: _is_gone(file))
     return paired
+
+
+def withdrawn(candidates: Sequence[Candidate], catalogue: Catalogue) -> list[Revision]:
+    """A file that was never accepted, and has been deleted or renamed, is held back no more."""
+    present = {candidate.known.file_id for candidate in candidates}
+    return [
+        Revision(replace(file, held_reason=None, judged_key=None))
+        for file in catalogue.files.values()
+        if file.held_reason and not file.loads and file.file_id not in present and _is_gone(file)
+    ]
 
 
 def _is_gone(file: KnownFile) -> bool:

@@ -7,7 +7,7 @@ from .alerts.evaluation import raise_alerts
 from .alerts.failure import report_failure
 from .fetching import fetch_files
 from .loading import load_files
-from .matching import match_files
+from .matching import match_files, withdrawn
 from .plants import count_plants
 from .registers import Registers
 from .reporting import refresh_report
@@ -35,6 +35,7 @@ def _refresh(request: Request, store: Store, steps: Steps) -> RunSummary:
     revisions = steps.run_shared(
         "Read and validate", lambda: load_files(files, request, store, catalogue, steps)
     )
+    revisions += withdrawn(files, catalogue)
     outcome = steps.run_shared(
         "Count and fit", lambda: count_plants(revisions, request, store, catalogue, registers, steps)
     )

@@ -127,9 +127,6 @@ class Network:
         en.setoption(project, en.UNBALANCED, 20)
         en.setoption(project, en.TRIALS, max(en.getoption(project, en.TRIALS), 200))
         own = [en.getlinkid(project, index) for index in range(1, en.getcount(project, en.LINKCOUNT) + 1)]
-        self.own_nodes = {
-            en.getnodeid(project, index) for index in range(1, en.getcount(project, en.NODECOUNT) + 1)
-        }
         originals = {name: name for name in own} | {self._add_twin(name, own): name for name in setup.doubled}
         self.paths = {name: self._path(original) for name, original in originals.items()}
         self.links = [self._link(name, original) for name, original in originals.items()]

@@ -51,6 +51,8 @@ class TestRegister:
             ("Pump", "north", "pump"),
         ]
         assert figures(tables) == [(72, 72, 0, 0, 0), (168, 167.5, 0.5, 0, 1), (40, 39, 1, 0, 2)]
+        [doubt] = [message for message in messages(tables) if "register has" in message]
+        assert 'register has "Fan"' in doubt and 'logs have "Mill"' in doubt
 
     def test_a_name_on_two_rows_is_refused(self):
         with pytest.raises(InputError, match='rows 2 and 3: both have the name "A"'):

@@ -159,3 +159,13 @@ def test_row_order_settles_a_repeated_hour(plant):
 def test_a_machine_that_fails_in_one_part_of_the_window_only_is_pointed_out(plant):
     notes = plant.start(HEADER + stops(20) + STOPS.splitlines()[2]).notes
     assert [note.split()[0] for note in notes if "service dates" in note] == ['"P1"']
+
+
+def test_a_held_file_that_is_deleted_is_held_no_more(plant):
+    plant.start()
+    bad = plant.write("logs/bad.csv", HEADER + "P3;hier;demain;\n" * 6)
+    assert plant.fmd("run").code == 2
+    assert plant.rows("SELECT file FROM held_files") == [("logs/bad.csv",)]
+    bad.unlink()
+    assert not fmdflow.run().is_new_version
+    assert plant.rows("FROM held_files") == plant.rows("FROM held_rows") == []
