@@ -1,5 +1,6 @@
 """The fmd command: arguments in, a function call, an exit status."""
 
+import atexit
 import gc
 import io
 import os
@@ -27,6 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     # A command makes few cycles and many lasting objects, which the collector would scan again and again.
     gc.set_threshold(200_000, 50, 50)
+    atexit.register(gc.freeze)
     from .actions import perform
     from .output import complain
 

@@ -15,7 +15,9 @@ from .steps import Steps
 from .unmatched import unmatched_names
 
 _ROWS_SHOWN = 8
-_DECISIONS = {
+_TABLES = {
+    "files": "FROM files ORDER BY plant, file",
+    "indicators": "FROM indicators WHERE grain = 'all' ORDER BY plant, equipment",
     "networks": "FROM network_indicators ORDER BY network, scenario <> 'today', scenario",
     "pipes": (
         "FROM pipe_criticality WHERE scenario = 'today' QUALIFY row_number() OVER (PARTITION BY network "
@@ -58,18 +60,16 @@ class RunSummary:
 
 def summarise(request: Request, version: int, is_new: bool, steps: Steps) -> RunSummary:
     folder = request.folder
-    files, indicators, notes = pl.DataFrame(), pl.DataFrame(), list(dict.fromkeys(steps.notes))
-    decisions = {}
+    tables, notes = {name: pl.DataFrame() for name in _TABLES}, list(dict.fromkeys(steps.notes))
     if version:
         with open_published(folder) as connection:
-            files = connection.sql("FROM files ORDER BY plant, file").pl()
-            indicators = connection.sql("FROM indicators WHERE grain = 'all' ORDER BY plant, equipment").pl()
-            decisions = {name: connection.sql(select).pl() for name, select in _DECISIONS.items()}
+            # Unlike `.pl()`, this imports neither pyarrow nor NumPy, a tenth of a run with nothing new.
+            tables = {name: pl.DataFrame(connection.sql(select)) for name, select in _TABLES.items()}
             notes += _row_notes(connection, "quarantine", "reason", "Quarantined: ")
             notes += _row_notes(connection, "warnings", "message", "")
             notes += unmatched_names(request.settings, connection) if request.settings else []
             notes += (_split_machine_notes(connection) + _late_machine_notes(connection)) if is_new else []
-        kept = files.filter(pl.col("rows_from_older_exports") > 0)["file", "rows_from_older_exports"]
+        kept = tables["files"].filter(pl.col("rows_from_older_exports") > 0)["file", "rows_from_older_exports"]
         notes += [
             f"{file}: rows of earlier exports outside the dates that it now covers stay in force ({rows:,})."
             for file, rows in kept.rows()
@@ -79,12 +79,10 @@ def summarise(request: Request, version: int, is_new: bool, steps: Steps) -> Run
         folder.path,
         version or None,
         is_new,
-        files,
-        indicators,
-        tuple(notes),
-        problems,
-        tuple(steps.alerts),
-        **decisions,
+        notes=tuple(notes),
+        problems=problems,
+        alerts=tuple(steps.alerts),
+        **tables,
     )
 
 
