@@ -10,7 +10,7 @@ from uuid import uuid4
 
 import polars as pl
 
-MEMORY_BYTES = 800_000_000
+MEMORY_BYTES = 1_000_000_000
 # A file for each small frame would cost more than it frees.
 SMALLEST_FILE_BYTES = 100_000
 

@@ -80,7 +80,8 @@ def _insert(connection: DuckDBPyConnection, table: str, version: int, parts: Ite
     """As one stream: a statement for each part would leave row groups half empty, to be written again."""
     import pyarrow as pa
 
-    filled = (part.to_arrow() for part in parts if part.height)
+    # DuckDB fills its row groups in parallel only from batches of their size.
+    filled = (part.rechunk().to_arrow() for part in parts if part.height)
     if (first := next(filled, None)) is None:
         return 0
     batches = (batch for part in chain([first], filled) for batch in part.to_batches(_ROW_GROUP))
