@@ -69,7 +69,8 @@ def summarise(request: Request, version: int, is_new: bool, steps: Steps) -> Run
             notes += _row_notes(connection, "warnings", "message", "")
             notes += unmatched_names(request.settings, connection) if request.settings else []
             notes += (_split_machine_notes(connection) + _late_machine_notes(connection)) if is_new else []
-        kept = tables["files"].filter(pl.col("rows_from_older_exports") > 0)["file", "rows_from_older_exports"]
+        older = "rows_from_older_exports"
+        kept = tables["files"].filter(pl.col(older) > 0)["file", older]
         notes += [
             f"{file}: rows of earlier exports outside the dates that it now covers stay in force ({rows:,})."
             for file, rows in kept.rows()
