@@ -51,6 +51,8 @@ def forked(work) -> int:
     if child := os.fork():
         return child
     code = 70
+    # A run that hangs fails the trial.
+    signal.alarm(120)
     try:
         code = work() or 0
     finally:

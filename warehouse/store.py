@@ -25,8 +25,12 @@ from .shelf import Shelf, open_shelf
 
 LOCK_WAIT_SECONDS = 3600
 _RENAME_PAUSES = (0.2, 1.0, 3.0)
-# Left alone, DuckDB keeps all that it writes in memory. Past this, it works on disk.
-_WRITER: Options = {**CONNECTION, "memory_limit": "2GB", "threads": min(pl.thread_pool_size(), 4)}
+
+
+def _writer_options() -> Options:
+    """Not a constant: asking Polars starts its threads, and a process forked after that would hang."""
+    # Left alone, DuckDB keeps all that it writes in memory. Past this, it works on disk.
+    return {**CONNECTION, "memory_limit": "2GB", "threads": min(pl.thread_pool_size(), 4)}
 
 
 @dataclass
@@ -92,7 +96,7 @@ class Store:
         try:
             yield
         finally:
-            self.connection = duckdb.connect(self.folder.store, config=_WRITER)
+            self.connection = duckdb.connect(self.folder.store, config=_writer_options())
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -166,4 +170,4 @@ def _connect(folder: DataFolder) -> DuckDBPyConnection:
                     f"{folder.published}: this is not an fmdflow warehouse. Choose another --data."
                 ) from error
             fresh.replace(folder.store)
-    return duckdb.connect(folder.store, config=_WRITER)
+    return duckdb.connect(folder.store, config=_writer_options())

@@ -39,6 +39,10 @@ def test_a_schedule_picks_up_a_file_alerts_once_and_resolves_once(plant, receive
             {"flow_runs": {"state": {"type": {"any_": [state]}}}, "sort": "START_TIME_ASC"},
         )
 
+    def wait_for_next_run():
+        now = datetime.now(UTC)
+        wait_for(lambda: datetime.fromisoformat(runs("COMPLETED")[-1]["start_time"]) > now, server)
+
     try:
         lines = iter(server.stdout.readline, "")
         assert re.search(rf"http://127\.0\.0\.1:{port}\b", next(line for line in lines if "UI" in line))
@@ -46,10 +50,12 @@ def test_a_schedule_picks_up_a_file_alerts_once_and_resolves_once(plant, receive
         plant.write("logs/mars.csv", BAD)
         wait_for(lambda: receiver.alerts, server)
         fired = datetime.now(UTC)
-        wait_for(lambda: datetime.fromisoformat(runs("COMPLETED")[-1]["start_time"]) > fired, server)
+        wait_for_next_run()
         assert receiver.states() == [("firing", "P1")]
         plant.write("logs/mars.csv", BAD.replace("03-14 00", "03-10 01"))
         wait_for(lambda: len(receiver.alerts) > 1, server)
+        # A run prints its summary after it delivers, and a stopped service cuts it short.
+        wait_for_next_run()
         window = {"since": str(fired - timedelta(hours=1)), "until": str(fired + timedelta(hours=1))}
         events = {"filter": {"event": {"prefix": ["fmdflow.alert"]}, "occurred": window}}
         wait_for(lambda: post("events/filter", events)["total"], server)
