@@ -18,7 +18,6 @@ from ..schemas.errors import AmbiguousError, InputError, row_place
 from ..schemas.records import FUTURE_END, STORED_RECORD
 from ..schemas.settings import Source
 from ..schemas.units import DAY
-from ..transforms.batches import ROWS_AT_ONCE
 from ..transforms.reexport import merge_export
 from ..warehouse.catalogue import Catalogue, KnownFile, Load, Revision
 from ..warehouse.store import Store
@@ -162,8 +161,7 @@ class _Loader:
         )
         last_load_id = earlier[-1].load_id if earlier else 0
         merged = merge_export(stored, records, file.file_id, load_id, last_load_id)
-        parts = map(self.store.shelf.keep, merged.iter_slices(ROWS_AT_ONCE))
-        return Revision(accepted, pl.concat([merged.clear().lazy(), *parts]), checks)
+        return Revision(accepted, self.store.shelf.keep(merged), checks)
 
     def _replay(self, file: KnownFile, loads: Sequence[Load], wanted: Arrival) -> pl.DataFrame:
         """The records that earlier contents leave, read again under today's settings and code."""

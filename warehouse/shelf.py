@@ -10,6 +10,8 @@ from uuid import uuid4
 
 import polars as pl
 
+from ..transforms.batches import ROWS_AT_ONCE
+
 MEMORY_BYTES = 1_000_000_000
 # A file for each small frame would cost more than it frees.
 SMALLEST_FILE_BYTES = 100_000
@@ -22,11 +24,16 @@ class Shelf:
     _lock: Lock = field(default_factory=Lock)
 
     def keep(self, frame: pl.DataFrame) -> pl.LazyFrame:
+        """All of a frame goes to disk or none, since one slice would hold the whole in memory."""
         size = frame.estimated_size()
         with self._lock:
             self._held_bytes += size
             if self._held_bytes <= MEMORY_BYTES or size < SMALLEST_FILE_BYTES:
                 return frame.lazy()
+        starts = range(0, max(frame.height, 1), ROWS_AT_ONCE)
+        return pl.concat(self._written(frame.slice(start, ROWS_AT_ONCE)) for start in starts)
+
+    def _written(self, frame: pl.DataFrame) -> pl.LazyFrame:
         self.folder.mkdir(exist_ok=True)
         path = self.folder / f"{uuid4().hex}.arrow"
         frame.write_ipc(path, compression="lz4")

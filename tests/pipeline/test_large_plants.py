@@ -28,7 +28,12 @@ def test_batches_on_disk_give_the_tables_of_one_batch_in_memory(plant, monkeypat
     with monkeypatch.context() as small:
         small.setattr("fmdflow.transforms.accounting.plant.BATCH_RECORDS", 50)
         small.setattr("fmdflow.transforms.life.models._BLOCK_TIMES", 200)
-        for module in ("transforms.batches", "transforms.reading.table", "flows.loading", "warehouse.store"):
+        for module in (
+            "transforms.batches",
+            "transforms.reading.table",
+            "warehouse.shelf",
+            "warehouse.store",
+        ):
             small.setattr(f"fmdflow.{module}.ROWS_AT_ONCE", 70)
         small.setattr("fmdflow.warehouse.shelf.MEMORY_BYTES", 0)
         small.setattr("fmdflow.warehouse.shelf.SMALLEST_FILE_BYTES", 0)
