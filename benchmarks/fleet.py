@@ -129,14 +129,14 @@ def everyday(scratch: Path, log: pl.DataFrame) -> None:
 
 
 def many_plants(scratch: Path, log: pl.DataFrame) -> None:
-    """The same fleet, as 100 plants."""
-    number = pl.col("Equipement").rank("dense") % 100
+    """The same fleet, as plants of 100 machines."""
+    number = (pl.col("Equipement").rank("dense") - 1) // 100
     plants = log.with_columns(plant=number).partition_by("plant", as_dict=True, include_key=False)
     for (name,), own in plants.items():
         save(own, scratch / "plants" / f"{name}.csv")
     config = scratch / "plants" / "fmd.toml"
     config.write_text("".join(f'[[source]]\nplant = "{name}"\npath = "{name}.csv"\n' for (name,) in plants))
-    by_step("100 plants, by step:", config=config)
+    by_step(f"{len(plants):,} plants, by step:", config=config)
 
 
 def scaling(scratch: Path, records: int, machines: int, times: int) -> None:
