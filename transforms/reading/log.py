@@ -17,6 +17,7 @@ from .date_order import settle_orders
 from .layout import Layout
 from .mapping import Mapping
 from .sheet import Sheet
+from .spans import with_spans_split
 from .table import find_table, log_score
 from .titles import names_machine, stated_machine
 
@@ -88,7 +89,7 @@ def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> tupl
         table = None
         try:
             if table := find_table(grid, source.header_row, named):
-                mapping = Mapping(table, source)
+                mapping = Mapping(with_spans_split(table, source, notes), source)
                 choose_times(mapping)
                 choose_labels(mapping)
                 logs.append(mapping)
@@ -105,7 +106,7 @@ def _logs_among(grids: Sequence[Grid], source: Source, notes: list[str]) -> tupl
     # A month's sheet that is not filled in yet has nothing to show what its columns hold.
     filled = [log for log in logs if log.table.raw.height]
     unfilled = [log.table for log in logs if filled and not log.table.raw.height]
-    is_alike = [any(table.headers == log.table.headers for log in filled) for table in unfilled]
+    is_alike = [any(table.raw.columns == log.table.raw.columns for log in filled) for table in unfilled]
     notes += [
         f"{table.grid.place} is not a log, and is not read."
         for table, alike in zip(unfilled, is_alike, strict=True)

@@ -24,7 +24,7 @@ Row = list[str | None]
 
 @dataclass(frozen=True)
 class Table:
-    """The rows under a header. `raw` has a column per header, and nothing else."""
+    """The rows under a header. `raw` has the columns of the file, and nothing else."""
 
     grid: Grid
     header_row: int
@@ -40,7 +40,7 @@ class Table:
 
     @property
     def headers(self) -> list[str]:
-        return self.raw.columns
+        return list(self.meanings)
 
     @property
     def is_itemised(self) -> bool:
@@ -60,6 +60,14 @@ class Table:
         return cells.select(text=pl.concat_str(pl.all(), separator=separator, ignore_nulls=True))[
             "text"
         ].replace("", None)
+
+    def split(self, header: str, halves: pl.DataFrame, start: Meaning, end: Meaning) -> "Table":
+        """The column's `start` half takes its place, and its `end` half is added. `raw` stays as written."""
+        cells, meanings = dict(self._cleaned), dict(self.meanings)
+        for name, half, meant in ((header, "start", start), (f"{header} (end)", "end", end)):
+            cells[name] = halves[half].rename("text")
+            meanings[name] = replace(self.meanings[header], classes=meant.classes, ranks=meant.ranks)
+        return replace(self, meanings=meanings, _cleaned=cells)
 
     def find(self, name: str, setting: str) -> str:
         """The header that the configuration names, whatever its case, accents or unit."""
