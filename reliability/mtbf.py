@@ -24,7 +24,7 @@ def mtbf_bounds(
     """Chi-square bounds for r failures in a running time T, with α = 1 − confidence.
 
     upper = 2T / χ²(α/2; 2r). lower = 2T / χ²(1 − α/2; 2r + 2), or with 2r degrees of freedom where the
-    data end on a failure. With no failure there is a lower bound only.
+    data end on a failure. With no failure, or no running time, there is a lower bound only.
     """
     time, count, truncated = np.broadcast_arrays(
         np.asarray(up_time, dtype=float), np.asarray(failures, dtype=float), np.asarray(ends_on_failure, bool)
@@ -33,7 +33,8 @@ def mtbf_bounds(
         raise ValueError("running times and numbers of failures cannot be negative")
     tail = tail_of(confidence)
     lower = time / gamma_quantile(np.where(truncated & (count > 0), count, count + 1), 1 - tail)
-    return Bounds(lower, time / gamma_quantile(np.where(count > 0, count, np.nan), tail))
+    upper = time / gamma_quantile(np.where((count > 0) & (time > 0), count, np.nan), tail)
+    return Bounds(lower, upper)
 
 
 def gamma_quantile(shape: Floats, probability: float) -> Floats:

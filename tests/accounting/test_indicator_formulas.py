@@ -28,6 +28,11 @@ def test_bounds_match_scipy(confidence, ends_on_failure):
     np.testing.assert_allclose((bounds.lower, bounds.upper), wanted, rtol=1e-10)
 
 
+def test_no_running_time_bounds_nothing():
+    bounds = mtbf_bounds(0, [0, 1])
+    np.testing.assert_equal((bounds.lower, bounds.upper), ([0, 0], [np.nan, np.nan]))
+
+
 @pytest.mark.parametrize("arguments", [{"confidence": 90}, {"up_time": -1}, {"failures": -1}])
 def test_bounds_refuse_impossible_arguments(arguments):
     with pytest.raises(ValueError, match=r"between 0 and 1|negative"):
