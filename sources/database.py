@@ -18,6 +18,7 @@ from ..schemas.secrets import is_secret
 from .cells import cell_text
 from .connections import TIMEOUT_SECONDS, guarded, read_options, reason, unreachable
 from .found import FoundFile, Listing
+from .parquet import QUERY_MARK
 from .refusals import missing_extra
 
 _OPTIONS = {"password": str, "timeout": int, "query_timeout": int}
@@ -77,7 +78,7 @@ class _Query:
             names, rows = guarded(lambda: self._fetch(connection), self._explain_query)
         columns = [[_exact_text(row[position]) for row in rows] for position in range(len(names))]
         frame = pl.DataFrame(columns, schema=dict.fromkeys(_distinct(names), pl.String), orient="col")
-        frame.write_parquet(target)
+        frame.write_parquet(target, metadata={QUERY_MARK: "yes"})
 
     def _connect(self) -> sqlalchemy.Connection:
         timeout = self.options.get("timeout", TIMEOUT_SECONDS)

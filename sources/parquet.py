@@ -10,6 +10,9 @@ from ..schemas.records import Grid
 from .cells import cell_text, numbered
 from .refusals import refusing_damage
 
+# In the metadata of a file that holds a query's result.
+QUERY_MARK = "fmdflow.query"
+
 
 def read_parquet(data: bytes, name: str) -> list[Grid]:
     from pyarrow.parquet import ParquetFile
@@ -27,7 +30,8 @@ def read_parquet(data: bytes, name: str) -> list[Grid]:
             pl.Series(column.name, [column.name]).append(_column_text(column))
             for column in pl.DataFrame(table).iter_columns()
         ]
-    return [Grid(numbered(pl.DataFrame(columns), name), name, "Parquet")]
+    form = "SQL query" if QUERY_MARK.encode() in (metadata.metadata or {}) else "Parquet"
+    return [Grid(numbered(pl.DataFrame(columns), name), name, form)]
 
 
 def _column_text(column: pl.Series) -> pl.Series:

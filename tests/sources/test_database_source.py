@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 from fmdflow.schemas.errors import InputError, TransientError
-from source_helpers import everything_told, fetched, listed, local_port, service, table_of
+from source_helpers import everything_told, fetched, grid_of, listed, local_port, service, table_of
 
 sqlalchemy = pytest.importorskip("sqlalchemy", reason="the sql extra is not installed")
 
@@ -38,6 +38,7 @@ def test_a_query_is_one_file_with_nothing_lost(base):
         ["11", 'é;"', "0.30000000000000004", "11"],
     ]
     assert (file.size, file.modified_ns) == (None, None)
+    assert grid_of(fetched(file)).form == "SQL query"
 
 
 def test_row_order_changes_the_name_but_not_the_bytes(base):
