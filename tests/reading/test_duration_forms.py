@@ -93,3 +93,15 @@ def test_costs_lose_their_currency():
     rows = used(log("1;12 500,50 DA", "2;30 €", "3;devis", header="Durée;Coût"))
     assert rows["cost"].to_list() == [12500.5, 30, None]
     assert '"devis" is not a number' in rows["warning"][2]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Date;Durée (h);Min",
+        "Date;Temps d'arrêt;\n;Heures;Minutes",
+        "Date;Durée;\nDate;H;mn",
+    ],
+)
+def test_minutes_beside_hours_are_added(header):
+    assert hours(used(f"{header}\n14/03/2024;0;30\n15/03/2024;2;15"), "downtime") == [0.5, 2.25]

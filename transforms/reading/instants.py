@@ -164,8 +164,18 @@ def instants(start: Moments, end: Moments | None, orders: list[str], zone: str) 
         end_is_day=is_day & end_ms.is_not_null(),
         ends_before_start=pl.when(is_day).then(end_wall + DAY <= wall).otherwise(end_ms < start_ms),
         date_step_ms=pl.lit(_step(walls)),
-        warning=joined_notes(_clock_change("", "start", zone), _clock_change("end_", "end", zone)),
+        warning=joined_notes(
+            _clock_change("", "start", zone), _clock_change("end_", "end", zone), _past_noon(walls, is_bare)
+        ),
     )
+
+
+def _past_noon(walls: list[pl.DataFrame], is_bare: pl.Expr) -> pl.Expr:
+    """On a 12-hour clock with no AM or PM, 12:30 to 1:30 passes for a night."""
+    times = pl.concat([wall["time"] for wall in walls])
+    may_lack_half = times.is_between(HOUR, 13 * HOUR, closed="left").all()
+    text = "The end is taken on the next day. If the log has a 12-hour clock, write 13:30 or 1:30 PM."
+    return pl.when(is_bare & (pl.col("end_time") < pl.col("time")) & may_lack_half).then(pl.lit(text))
 
 
 def _with_second_passes(frame: pl.DataFrame, zone: str) -> pl.DataFrame:

@@ -1,100 +1,137 @@
-"""A start and an end in one cell, such as "8h-10h30" or "du 14/03/2024 au 16/03/2024", made two columns."""
+"""Which column gives a stop's start and end in one cell. Weeks, shifts and UTC offsets look much the same."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
 from ...schemas.settings import Source
-from ...schemas.units import DAY, HOUR
-from ..frames import per_distinct
-from .cells import plain
+from ...schemas.units import DAY, HOUR, MINUTE
 from .contents import Contents
-from .date_text import ORDERS, read_moments
+from .durations import in_ms, parse_durations
+from .span_text import halves_of, spans_of, without_times
 from .table import Table
 from .vocabulary import LOOSE, meaning
 
-_OF_TIME = {"when", "clock", "begin", "finish", "period", "length", "fault", "stop", "downtime", "repair"}
-_TIME = r"[0-9]{1,2}(?: ?[:h] ?(?:[0-9]{2}(?::[0-9]{2})?)?(?: ?[ap]m)?| ?[ap]m)"
-_DATE = r"(?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{1,2}(?:er)? [a-z]{3,}\.? [0-9]{4})"
-_UP_TO = r" ?(?:->|=>|[-—→>/]|\b(?:jusqu')?(?:au|a)\b|\b(?:to|until)\b) ?"
-_FORMS = (
-    rf"^(?P<start>(?:.*?[ t])?{_TIME}){_UP_TO}(?P<end>.*)$",
-    rf"^(?P<start>{_DATE}){_UP_TO}(?P<end>{_DATE}.*|[a-z ]*)$",
-)
+_STOPPAGE = {"fault", "stop", "downtime"}
+_OF_TIME = {"when", "clock", "begin", "finish", "period", "length", "repair", *_STOPPAGE}
 _UTC_OFFSET = r"[0-9] ?-((?:0?[0-9]|1[0-2]):[03]0)(?:$|[^:])"
+_ROWS_JUDGED = 400
 
 
 def with_spans_split(table: Table, source: Source, notes: list[str]) -> Table:
     """Such a column then gives the start, and "NAME (end)" the end."""
     given = source.columns.given()
     others = {header for name, headers in given.items() if name not in ("start", "end") for header in headers}
-    for header in table.headers:
-        if f"{header} (end)" in table.headers or header in others:
+    free = [h for h in table.headers if h not in others and f"{h} (end)" not in table.headers]
+    columns = [_Column(table, header) for header in free]
+    if named := [column for column in columns if f"{column.header} (end)" in given.get("end", ())]:
+        return named[0].split()
+    declined = []
+    # The stop comes before the work on it.
+    for column in sorted(columns, key=lambda column: (not column.names_stop, "repair" in column.classes)):
+        if not column.holds_spans(is_start=column.header in given.get("start", ())):
             continue
-        is_wanted = f"{header} (end)" in given.get("end", ())
-        if not is_wanted and not _may_hold_spans(table, header):
-            continue
-        cells = Contents(table).sample(header)
-        spans = _spans_among(cells)
-        is_dated = spans["is_dated"].any()
-        if not is_wanted:
-            if 2 * spans.height < max(cells.len(), 1) or (is_dated and _are_offsets(spans)):
-                continue
-            # Beside a duration, hours such as "8h-9h" may be the slot in which the stop fell.
-            if not is_dated and _has_other(table, header, downtime=LOOSE, repair=LOOSE):
-                continue
-            if not is_dated and _are_shifts(spans["length"] % DAY):
-                notes.append(
-                    f'{table.grid.place}: "{header}" looks like shifts, and is not read. If it bounds the '
-                    f'stops, add it to start, and set end = "{header} (end)", under [source.columns].'
-                )
-                continue
-        part = "date" if is_dated else "time"
-        halves = _halves(table.column(header))
-        return table.split(header, halves, meaning(f"start {part}"), meaning(f"end {part}"))
+        if not column.holds_slots():
+            return column.split()
+        declined.append(column)
+    for column in declined:
+        notes.append(
+            f'{table.grid.place}: the hours of "{column.header}" look like shifts, and are not read. '
+            f'If they bound the stops, set end = "{column.header} (end)" under [source.columns], and add '
+            "the column to start."
+        )
+        table = _Column(table, column.header).days_only() if column.is_dated else table
     return table
 
 
-def _may_hold_spans(table: Table, header: str) -> bool:
-    classes = table.meanings[header].classes
-    is_of_time = bool(classes & _OF_TIME) and classes <= _OF_TIME | {"actual", "other"}
-    return is_of_time and not _has_other(table, header, end=2)
+@dataclass
+class _Column:
+    table: Table
+    header: str
 
+    @property
+    def classes(self) -> frozenset[str]:
+        return self.table.meanings[self.header].classes
 
-def _has_other(table: Table, header: str, **worst_ranks: int) -> bool:
-    """Whether another column is named as one of these fields."""
-    others = (meant.ranks for other, meant in table.meanings.items() if other != header)
-    return any(ranks.get(name, 99) <= worst for ranks in others for name, worst in worst_ranks.items())
+    @property
+    def names_stop(self) -> bool:
+        return bool(self.classes & _STOPPAGE)
 
+    @cached_property
+    def _rows(self) -> pl.DataFrame:
+        cells = self.table.column(self.header)
+        filled = cells.is_not_null().arg_true()
+        positions = filled.gather_every(max(1, filled.len() // _ROWS_JUDGED))
+        return spans_of(cells.gather(positions)).with_columns(position=positions)
 
-def _halves(cells: pl.Series) -> pl.DataFrame:
-    """A cell that is no span is all start."""
-    text = plain(pl.col("text")).str.replace_all(r"\b(?:de|du|from) ", "")
-    found = [text.str.extract_groups(form) for form in _FORMS]
-    start, end = (pl.coalesce(groups.struct[name] for groups in found) for name in ("start", "end"))
-    halves = {"start": pl.coalesce(start, "text"), "end": end.replace(["", "?"], None)}
-    return per_distinct(cells, lambda distinct: distinct.select(**halves))
+    @cached_property
+    def _spans(self) -> pl.DataFrame:
+        return self._rows.filter("is_span")
 
+    @property
+    def is_dated(self) -> bool:
+        return self._rows["is_dated"].any()
 
-def _days(moments: pl.DataFrame) -> pl.Series:
-    return moments.select(pl.any_horizontal(pl.col(ORDERS).is_not_null())).to_series()
+    def split(self) -> Table:
+        halves, part = halves_of(self.table.column(self.header)), "date" if self.is_dated else "time"
+        table = self.table.with_part(self.header, self.header, halves["start"], meaning(f"start {part}"))
+        return table.with_part(self.header, f"{self.header} (end)", halves["end"], meaning(f"end {part}"))
 
+    def days_only(self) -> Table:
+        days = without_times(halves_of(self.table.column(self.header))["start"])
+        return self.table.with_part(self.header, self.header, days, meaning("date"))
 
-def _spans_among(cells: pl.Series) -> pl.DataFrame:
-    """`text`, `is_dated`, and `length` from one time of day to the other."""
-    halves = _halves(cells).with_columns(text=cells).drop_nulls("end")
-    starts, ends = read_moments(halves["start"]), read_moments(halves["end"])
-    spans = halves.select("text", is_dated=_days(starts), length=ends["time_ms"] - starts["time_ms"])
-    # "08:00 - 14/03/2024" is one moment.
-    return spans.filter(starts["is_read"] & ends["is_read"] & (_days(starts) | ~_days(ends)))
+    def holds_spans(self, is_start: bool) -> bool:
+        classes = self.classes
+        if not classes & _OF_TIME or not classes <= _OF_TIME | {"actual", "machine", "other"}:
+            return False
+        if classes & {"begin", "finish"} == {"finish"}:
+            return False
+        form = Contents(self.table).moment_form
+        ends = self._others("end", 2)
+        if any(form(end) != "date" for end in ends) or self._spans.is_empty() or (ends and self.is_dated):
+            return False
+        spans = self._spans
+        # Among single days with a duration, the few long stops are written "du ... au ...".
+        may_be_few = spans["has_end_day"].all() and self._others("downtime")
+        if (2 * spans.height < self._rows.height and not may_be_few) or self._holds_offsets():
+            return False
+        if not self.is_dated:
+            # Under "Durée", "1h-2h" is a rough length.
+            may_be_length = self.table.meanings[self.header].ranks.keys() & {"downtime", "repair"}
+            return not may_be_length or 2 * (spans["start_ms"] < 5 * HOUR).sum() <= spans.height
+        # A week or a reporting period dates a row of totals, but no stop.
+        if self.names_stop or is_start or ("period" in classes and self._others("failures")):
+            return True
+        has_own_date = any(form(h) in ("date", "datetime") for h in self._others("start"))
+        return not has_own_date and ("period" not in classes or spans["length"].count() > 0)
 
+    def holds_slots(self) -> bool:
+        spans = self._spans.filter(~pl.col("has_end_day"))
+        if self.names_stop or spans.is_empty():
+            return False
+        lengths = spans["length"] % DAY
+        for header in self._others("downtime"):
+            typed = parse_durations(self.table.column(header).gather(spans["position"]))
+            gaps = [(in_ms(typed, unit) - lengths).abs().drop_nulls() for unit in ("h", "min", "s")]
+            if gaps[0].len():
+                return all(2 * (gap <= 5 * MINUTE).sum() < gap.len() for gap in gaps)
+        is_regular = lengths.len() > 2 and lengths.n_unique() == 1
+        return is_regular or 3 * lengths.is_between(6 * HOUR, 13 * HOUR).sum() >= 2 * lengths.len()
 
-def _are_offsets(spans: pl.DataFrame) -> bool:
-    """ "08:00-11:00" is also a time in a zone behind UTC. A log has few zones, and its stops end later."""
-    offsets = spans["text"].str.extract(_UTC_OFFSET)
-    has_seconds = spans["text"].str.contains(r":[0-9]{2}:[0-9]{2} ?-").any()
-    ends_later = 2 * (spans["length"] > 0).sum() > spans.height
-    return not offsets.has_nulls() and (has_seconds or offsets.n_unique() <= 2 or not ends_later)
+    def _holds_offsets(self) -> bool:
+        """A zone behind UTC also gives 08:00-11:00. A log has few zones, and its stops end later."""
+        spans = self._spans
+        offsets = spans["text"].str.extract(_UTC_OFFSET)
+        if offsets.has_nulls():
+            return False
+        if spans["text"].str.contains(r":[0-9]{2}:[0-9]{2}-| -[0-9]").any():
+            return True
+        is_telling = spans.height > 2 or spans["text"].str.contains(r"^[0-9]{4}-").any()
+        return is_telling and (offsets.n_unique() <= 2 or 2 * (spans["length"] > 0).sum() <= spans.height)
 
-
-def _are_shifts(lengths: pl.Series) -> bool:
-    is_regular = lengths.len() > 2 and lengths.n_unique() == 1
-    return is_regular or lengths.is_between(6 * HOUR, 13 * HOUR).all()
+    def _others(self, name: str, worst_rank: int = LOOSE) -> list[str]:
+        """The other columns that are named as this field."""
+        meanings = self.table.meanings
+        return [h for h in meanings if h != self.header and meanings[h].ranks.get(name, 99) <= worst_rank]

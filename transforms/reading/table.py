@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import polars as pl
 
@@ -61,13 +61,11 @@ class Table:
             "text"
         ].replace("", None)
 
-    def split(self, header: str, halves: pl.DataFrame, start: Meaning, end: Meaning) -> "Table":
-        """The column's `start` half takes its place, and its `end` half is added. `raw` stays as written."""
-        cells, meanings = dict(self._cleaned), dict(self.meanings)
-        for name, half, meant in ((header, "start", start), (f"{header} (end)", "end", end)):
-            cells[name] = halves[half].rename("text")
-            meanings[name] = replace(self.meanings[header], classes=meant.classes, ranks=meant.ranks)
-        return replace(self, meanings=meanings, _cleaned=cells)
+    def with_part(self, header: str, name: str, cells: pl.Series, meant: Meaning) -> "Table":
+        """A part of a column's cells, as the column `name`. `raw` stays as written."""
+        meant = replace(self.meanings[header], classes=meant.classes, ranks=meant.ranks)
+        columns = self._cleaned | {name: cells.rename("text")}
+        return replace(self, meanings=self.meanings | {name: meant}, _cleaned=columns)
 
     def find(self, name: str, setting: str) -> str:
         """The header that the configuration names, whatever its case, accents or unit."""
@@ -138,7 +136,7 @@ def find_table(
             f"{grid.place}, row {numbers[first]}: the table has no header, for this row holds a date. "
             'Add a first row that names the columns, such as "Equipment", "Start" and "End".'
         )
-    units = rows[last + 1] if last + 1 < len(rows) and _is_units_row(rows[last + 1]) else None
+    units = rows[last + 1] if last + 1 < len(rows) and _is_units_row(rows[last + 1], header) else None
 
     body = filled.filter(pl.col("row_number") > numbers[last])
     if grid.separator == "\t":
@@ -153,6 +151,8 @@ def find_table(
         if header[index] is None:
             meanings[name] = meaning("")
     meanings |= _times_beside_dates(meanings, [header[index] is None for index in kept])
+    labels = [header[index] or (units and units[index]) or "" for index in kept]
+    meanings |= _minutes_beside_hours(meanings, labels)
     is_repeat = pl.any_horizontal(_repeats(row, names) for row in rows[first : last + 1])
     reason: pl.Expr = pl.when(is_repeat).then(pl.lit("a repeated header"))
     if units:
@@ -204,6 +204,17 @@ def _times_beside_dates(meanings: dict[str, Meaning], is_unnamed: list[bool]) ->
     return found
 
 
+def _minutes_beside_hours(meanings: dict[str, Meaning], labels: list[str]) -> dict[str, Meaning]:
+    """In "Durée (h) | Min", the minutes are their neighbour's."""
+    found = {}
+    for (left, name), label in zip(pairwise(meanings), labels[1:], strict=True):
+        before = meanings[left]
+        is_hours = before.classes & {"length", "downtime", "ttr"} and before.unit in ("h", None)
+        if is_hours and unit_in(label) == "min" and "max" not in map(header_words, labels):
+            found[name] = replace(before, unit="min")
+    return found
+
+
 def _best_header(
     rows: list[Row], named: Sequence[str], score: Callable[[Sequence[str]], float], is_given: bool
 ) -> tuple[int, int, Row]:
@@ -220,7 +231,7 @@ def _best_header(
     for top in (index - 1, index):
         if top < 0 or top + 1 >= len(rows) or sum(map(bool, rows[top])) < 2:
             continue
-        if _has_data(rows[top]) or _has_data(rows[top + 1]) or _is_units_row(rows[top + 1]):
+        if _has_data(rows[top]) or _has_data(rows[top + 1]) or _is_units_row(rows[top + 1], []):
             continue
         stacked = _stacked(rows[top], rows[top + 1])
         if worth(stacked) > worth(best[2]) + 0.2:
@@ -247,7 +258,9 @@ def _is_unit(cell: str | None) -> bool:
     return bool(cell and (unit_in(cell) or is_format(cell)))
 
 
-def _is_units_row(row: Row) -> bool:
+def _is_units_row(row: Row, header: Row) -> bool:
+    # A cell that is merged over both rows repeats the header.
+    row = [cell for cell, above in zip_longest(row, header) if cell != above]
     units = [cell for cell in row if _is_unit(cell)]
     if any(cell and _LOOKS_LIKE_DATA.fullmatch(cell) for cell in row):
         return False
