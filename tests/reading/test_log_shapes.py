@@ -120,3 +120,20 @@ def test_totals_for_the_days_with_failures_only_are_asked():
 
 def test_totals_with_no_count_are_not_taken_for_intervals():
     assert question("Mois;Heures de marche\nJanvier 2024;700\nFévrier 2024;650\n").setting == "shape"
+
+
+def alarms(states):
+    rows = [f"14/03/2024 {8 + hour}:00;P1;Fuite;{state}" for hour, state in enumerate(states)]
+    return "\n".join(["Horodatage;Machine;Texte;Etat", *rows])
+
+
+@pytest.mark.parametrize(("comes", "goes"), [("ALM", "RTN"), ("Apparu", "Disparu"), ("UNACK_ALM", "ACK_RTN")])
+def test_an_alarm_comes_and_goes_whenever_it_is_acknowledged(comes, goes):
+    rows = records(alarms([comes, "ACK", goes, comes, goes, "Acquitté"]))
+    assert rows["status"].to_list() == ["used", "ignored", "used", "used", "used", "ignored"]
+    assert rows.filter(status="used")["kind"].to_list() == ["failure", "running"] * 2
+
+
+def test_two_unknown_values_that_take_turns_are_pointed_out():
+    assert [question.setting for question in read(alarms(["Arrivée", "Départ"] * 3)).questions] == ["shape"]
+    assert read(alarms("KKKGGG")).questions == []

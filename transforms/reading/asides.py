@@ -4,7 +4,7 @@ import polars as pl
 
 from ...schemas.text import folded
 from ..frames import mapped
-from .kinds import CANCELLED, NOT_BEGUN
+from .kinds import ACKNOWLEDGED, CANCELLED, NOT_BEGUN
 from .mapping import Mapping
 
 _TOTAL = (
@@ -59,14 +59,17 @@ def _is_total(text: pl.Expr) -> pl.Expr:
 
 
 def no_stop_reasons(mapping: Mapping, rows: pl.DataFrame) -> pl.Expr:
-    """Why a dated row of a log of stops tells of none, or null."""
+    """Why a dated row tells of no stop or change of state, or null."""
     table, reasons = mapping.table, [pl.lit(None, pl.String)]
-    if mapping.shape != "events":
-        return reasons[0]
 
     def matches(header: str, pattern: str) -> pl.Series:
         return mapped(table.column(header), folded(pl.col("text")).str.contains(pattern))
 
+    if mapping.shape == "states" and "state" in mapping.columns:
+        is_seen = matches(mapping.columns["state"][0], ACKNOWLEDGED)
+        return pl.when(is_seen).then(pl.lit("an alarm's acknowledgement changes no state"))
+    if mapping.shape != "events":
+        return reasons[0]
     for header in mapping.free():
         if "state" in mapping.classes(header) and "state" not in mapping.given:
             reason = pl.format('it is cancelled: its status is "{}"', pl.lit(table.column(header)))

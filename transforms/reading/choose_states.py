@@ -42,11 +42,22 @@ def _alternates(mapping: Mapping, header: str) -> bool:
     """In a log of changes, a machine that runs is seldom told to run again."""
     states = mapping.table.column(header).head(2000)
     running = [value for value in states.drop_nulls().unique() if usual_kind(value) == "running"]
-    names = mapping.columns.get("equipment") or mapping.candidates("equipment")[:1]
-    machine = mapping.table.joined(names, " ").head(2000) if names else None
-    rows = pl.DataFrame({"runs": states.is_in(running)}).with_columns(machine=pl.lit(machine))
+    rows = _by_machine(mapping, states.is_in(running).rename("runs"))
     follows = rows.drop_nulls("runs").filter(pl.col("runs").shift().over("machine"))["runs"]
     return 4 * follows.sum() <= follows.len() and 4 * rows["runs"].sum() >= rows.height
+
+
+def _swings(mapping: Mapping, header: str) -> bool:
+    """Two values that take turns on each machine, as an alarm's coming and going do."""
+    rows = _by_machine(mapping, mapping.table.column(header).head(2000)).drop_nulls("text")
+    turns = rows.select(pl.col("text") != pl.col("text").shift().over("machine")).to_series().drop_nulls()
+    return rows["text"].n_unique() == 2 and turns.len() >= 5 and turns.sum() >= 0.8 * turns.len()
+
+
+def _by_machine(mapping: Mapping, first_values: pl.Series) -> pl.DataFrame:
+    names = mapping.columns.get("equipment") or mapping.candidates("equipment")[:1]
+    machine = mapping.table.joined(names, " ").head(first_values.len()) if names else None
+    return first_values.to_frame().with_columns(machine=pl.lit(machine))
 
 
 def signal_kinds(mapping: Mapping, headers: Headers) -> pl.Series | None:
@@ -82,8 +93,10 @@ def reads_as_states(mapping: Mapping) -> bool:
     statuses = [header for header in mapping.free() if "state" in mapping.classes(header)]
     if len(statuses) > 1 or _signals(mapping):
         return True
-    if statuses and not mapping.candidates("cause") and contents.sample(statuses[0]).n_unique() > 1:
-        message = f'each row counts as a failure. Set shape = "states" if it is a change of "{statuses[0]}".'
+    changing = [h for h in statuses if not mapping.candidates("cause") and contents.sample(h).n_unique() > 1]
+    changing += [h for h in mapping.free() if mapping.classes(h) & {"state", "fault"} and _swings(mapping, h)]
+    if changing:
+        message = f'each row counts as a failure. Set shape = "states" if it is a change of "{changing[0]}".'
         mapping.tell("shape", ("events", "states"), message)
     return False
 

@@ -19,13 +19,16 @@ _USUAL = {
     r"|^(?:pm|ppm|pdm|mp|prev|sched|inspection|revision|entretien|visite)$",
     "running": r"^(?:(?:re)?mise )?(?:en |in )?(?:marche|service|production|fonctionnement|operation|running"
     r"|run|up|on|ok|normal|operating|operational|operationnel|disponible|available|(?:re)?demarrage|started"
-    r"|(?:re)?start|reprise|disparition|cleared|repaired|restored|fixed|reparee?|retablie?)$",
+    r"|(?:re)?start|reprise|disparition|cleared|repaired|restored|fixed|reparee?|retablie?"
+    r"|(?:(?:un)?ack )?rtn|return(?:ed)? to normal|retour a la normale|disparue?|disparaissant"
+    r"|outgoing|gone)$",
 }
 _PERHAPS_PLANNED = (
     r"maintenance|inspection|clean|nettoy|entretien|revision|graissage|lubrif|vidange|overhaul|essai|test"
     r"|^amel|ameliorati|changement de (?:serie|format)|changeover|pause|standby|attente|idle|travaux neufs"
     r"|reglage|setup|extern|manque|modification|controle|etalonnage|calibrat|^(?:pm ?0[2-9]|m[13]|p|prv)$"
 )
+ACKNOWLEDGED = r"^(?:ack|acked|acknowledged?|acq|acquit\w*)$"
 CANCELLED = r"^(?:annul|cancel|abandon|rejet|refus|supprim|deleted)|^can$|\b(?:dlfl|tsup)\b"
 NOT_BEGUN = (
     r"^(?:wappr|appr|wsch|wmatl|wpcond|crtd|rel|cree|lanc|a faire|a planifier|planifiee?|en attente|emise?"
