@@ -4,6 +4,7 @@ import pytest
 from pipeline_helpers import QUARTER, STOPS, finished, free_port, spawn
 
 
+@pytest.mark.slow
 def test_a_run_is_a_flow_with_tasks_retries_and_a_summary(plant, prefect_api):
     far = f'[[source]]\nplant = "far"\npath = "sftp://me:s3cret@127.0.0.1:{free_port()}/logs"\n'
     plant.write("fmd.toml", far + QUARTER)

@@ -3,6 +3,8 @@
 import fmdflow
 import pytest
 
+pytestmark = pytest.mark.slow
+
 LOGS = {
     "lanl_nodes.csv": (
         "1995-01-01 2006-01-01",

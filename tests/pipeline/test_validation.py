@@ -4,6 +4,8 @@ import fmdflow
 import pytest
 from pipeline_helpers import HEADER, QUARTER, STOPS, free_port
 
+pytestmark = pytest.mark.usefixtures("no_report")
+
 
 def stops(count, start="2024-01-{:02} 08:00", end="2024-01-{:02} 09:00"):
     return "".join(f"P1;{start.format(day)};{end.format(day)};Fuite\n" for day in range(1, count + 1))
