@@ -35,8 +35,11 @@ class Contents:
         self._forms: dict[str, str | None] = {}
 
     def sample(self, header: str) -> pl.Series:
-        values = self.table.column(header).drop_nulls()
-        return values.gather_every(max(1, values.len() // _SAMPLE))
+        return self.table.column(header).gather(self.sampled_rows(header))
+
+    def sampled_rows(self, header: str) -> pl.Series:
+        filled = self.table.column(header).is_not_null().arg_true()
+        return filled.gather_every(max(1, filled.len() // _SAMPLE))
 
     def is_empty(self, header: str) -> bool:
         return self.table.column(header).count() == 0

@@ -7,6 +7,7 @@ from ..frames import per_distinct
 from .cells import plain
 
 ORDERS = ("dmy", "mdy", "ymd")
+HAS_DAY = pl.any_horizontal(pl.col(ORDERS).is_not_null())
 
 _MONTH_NAMES = [
     "janvier january janv jan",
@@ -105,8 +106,7 @@ def _read(values: pl.Series) -> pl.DataFrame:
         _TEXT.str.strip_suffix(pl.col("time").fill_null("")).replace("", None)
     ).to_series()
     frame = per_distinct(day_text, _days).hstack(per_distinct(time_text, _times))
-    has_day = pl.any_horizontal(pl.col(ORDERS).is_not_null())
-    is_read = (has_day | day_text.is_null()) & (pl.col("time_ms").is_not_null() | time_text.is_null())
+    is_read = (HAS_DAY | day_text.is_null()) & (pl.col("time_ms").is_not_null() | time_text.is_null())
     is_read = is_read & values.is_not_null()
     # A whole serial among fractional ones is midnight, not a day without a time.
     serial_time = pl.when((pl.col("serial_ms") > 0).any()).then("serial_ms")

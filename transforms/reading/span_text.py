@@ -4,7 +4,7 @@ import polars as pl
 
 from ..frames import per_distinct
 from .cells import plain
-from .date_text import ORDERS, read_moments
+from .date_text import HAS_DAY, read_moments
 
 _TIME = r"[0-9]{1,2}(?: ?[:h] ?(?:[0-9]{2}(?::[0-9]{2}| ?mi?n)?)?(?: ?[ap]m)?| ?[ap]m)"
 _DATE = r"(?:[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}|[0-9]{1,2}(?:er)? [a-z]{3,}\.? [0-9]{4})"
@@ -34,14 +34,12 @@ def halves_of(cells: pl.Series) -> pl.DataFrame:
     return per_distinct(cells, _halves)
 
 
-def spans_of(cells: pl.Series) -> pl.DataFrame:
+def spans_of(halves: pl.DataFrame) -> pl.DataFrame:
     """Per cell: `is_span`, whether its halves have a day, and by time of day its start and length."""
-    halves = halves_of(cells)
     starts, ends = read_moments(halves["start"]), read_moments(halves["end"])
-    is_dated, has_end_day = _has_day(starts), _has_day(ends)
+    is_dated, has_end_day = (moments.select(HAS_DAY).to_series() for moments in (starts, ends))
     return pl.DataFrame(
         {
-            "text": cells,
             # "08:00 - 14/03/2024" is one moment.
             "is_span": starts["is_read"] & ends["is_read"] & (is_dated | ~has_end_day),
             "is_dated": is_dated,
@@ -54,10 +52,6 @@ def spans_of(cells: pl.Series) -> pl.DataFrame:
 
 def without_times(starts: pl.Series) -> pl.Series:
     return starts.str.replace(rf"[ t]{_TIME}$", "")
-
-
-def _has_day(moments: pl.DataFrame) -> pl.Series:
-    return moments.select(pl.any_horizontal(pl.col(ORDERS).is_not_null())).to_series()
 
 
 def _halves(distinct: pl.DataFrame) -> pl.DataFrame:

@@ -16,7 +16,6 @@ from .vocabulary import LOOSE, meaning
 _STOPPAGE = {"fault", "stop", "downtime"}
 _OF_TIME = {"when", "clock", "begin", "finish", "period", "length", "repair", *_STOPPAGE}
 _UTC_OFFSET = r"[0-9] ?-((?:0?[0-9]|1[0-2]):[03]0)(?:$|[^:])"
-_ROWS_JUDGED = 400
 
 
 def with_spans_split(table: Table, source: Source, notes: list[str]) -> Table:
@@ -59,11 +58,14 @@ class _Column:
         return bool(self.classes & _STOPPAGE)
 
     @cached_property
+    def _halves(self) -> pl.DataFrame:
+        positions = Contents(self.table).sampled_rows(self.header)
+        cells = self.table.column(self.header).gather(positions)
+        return halves_of(cells).with_columns(text=cells, position=positions)
+
+    @cached_property
     def _rows(self) -> pl.DataFrame:
-        cells = self.table.column(self.header)
-        filled = cells.is_not_null().arg_true()
-        positions = filled.gather_every(max(1, filled.len() // _ROWS_JUDGED))
-        return spans_of(cells.gather(positions)).with_columns(position=positions)
+        return self._halves.hstack(spans_of(self._halves))
 
     @cached_property
     def _spans(self) -> pl.DataFrame:
@@ -86,7 +88,7 @@ class _Column:
         classes = self.classes
         if not classes & _OF_TIME or not classes <= _OF_TIME | {"actual", "machine", "other"}:
             return False
-        if classes & {"begin", "finish"} == {"finish"}:
+        if classes & {"begin", "finish"} == {"finish"} or not self._halves["end"].count():
             return False
         form = Contents(self.table).moment_form
         ends = self._others("end", 2)

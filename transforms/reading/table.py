@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 
 import polars as pl
 
@@ -136,7 +136,7 @@ def find_table(
             f"{grid.place}, row {numbers[first]}: the table has no header, for this row holds a date. "
             'Add a first row that names the columns, such as "Equipment", "Start" and "End".'
         )
-    units = rows[last + 1] if last + 1 < len(rows) and _is_units_row(rows[last + 1], header) else None
+    units = _units_under(header, rows[last + 1]) if last + 1 < len(rows) else None
 
     body = filled.filter(pl.col("row_number") > numbers[last])
     if grid.separator == "\t":
@@ -231,7 +231,7 @@ def _best_header(
     for top in (index - 1, index):
         if top < 0 or top + 1 >= len(rows) or sum(map(bool, rows[top])) < 2:
             continue
-        if _has_data(rows[top]) or _has_data(rows[top + 1]) or _is_units_row(rows[top + 1], []):
+        if _has_data(rows[top]) or _has_data(rows[top + 1]) or _is_units_row(rows[top + 1]):
             continue
         stacked = _stacked(rows[top], rows[top + 1])
         if worth(stacked) > worth(best[2]) + 0.2:
@@ -258,9 +258,13 @@ def _is_unit(cell: str | None) -> bool:
     return bool(cell and (unit_in(cell) or is_format(cell)))
 
 
-def _is_units_row(row: Row, header: Row) -> bool:
+def _units_under(header: Row, row: Row) -> Row | None:
     # A cell that is merged over both rows repeats the header.
-    row = [cell for cell, above in zip_longest(row, header) if cell != above]
+    own = [cell for cell, above in zip(row, header, strict=True) if cell != above]
+    return row if _is_units_row(own) else None
+
+
+def _is_units_row(row: Row) -> bool:
     units = [cell for cell in row if _is_unit(cell)]
     if any(cell and _LOOKS_LIKE_DATA.fullmatch(cell) for cell in row):
         return False
