@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 
 from ..alerts.failure import report_failure
 from ..schemas.journal import Journal
@@ -18,6 +19,7 @@ from .stages.committing import Alerting, Committed, commit
 from .stages.fetching.stage import Fetched, fetch, from_archive
 from .stages.forgetting import retract
 from .stages.jobs import Workers
+from .stages.modelling.earlier_fits import earlier_fits
 from .stages.modelling.stage import Modelled, model
 from .stages.publishing import Published, publish, update_targets
 from .stages.reading.stage import Read, read
@@ -74,7 +76,9 @@ class Run:
     def model(self, accounted: Accounted) -> Modelled:
         """Fit those plants' life models, and make their forecasts and plans."""
         self.journal.progress("Model")
-        return model(accounted, self.store.shelf.keep, self.workers, self.journal)
+        is_rebuild = self.request.action == "rebuild"
+        earlier = partial(earlier_fits, store=self.store, catalogue=self.catalogue, is_rebuild=is_rebuild)
+        return model(accounted, earlier, self.store.shelf.keep, self.workers, self.journal)
 
     def commit(self, modelled: Modelled) -> Committed:
         """Store what changed as one version, with its systems, networks and alerts."""

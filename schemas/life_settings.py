@@ -16,6 +16,7 @@ class Life(Section):
     location_hours: dict[str, Annotated[float, Field(allow_inf_nan=False)]] = {}
     repair_renews: Literal["mode", "item"] | None = None
     modes: dict[Name, Texts] = {}
+    refit: Literal["always", "monthly"] | None = None
 
     @property
     def is_fixed(self) -> bool:

@@ -40,7 +40,7 @@ def life_models(
 ) -> pl.LazyFrame:
     # Repair times are never censored, so blocks of them alone skip the work that censoring needs.
     samples = pl.concat(owners.with_columns(subject=pl.lit(subject)) for subject in ("uptime", "repair"))
-    samples = samples.with_row_index("sample")
+    samples = samples.with_row_index("sample").filter("is_wanted")
     is_uptime = pl.col("subject") == "uptime"
     given = [
         pl.when(is_named("equipment", name)).then(hours)
@@ -50,18 +50,18 @@ def life_models(
         samples.join(outlook, on="equipment", how="left", maintain_order="left")
         .join(trends.select(*OWNER, "trend"), on=OWNER, how="left", nulls_equal=True, maintain_order="left")
         .with_columns(
-            pl.when(is_uptime).then(pl.col("age_hours", "horizon_hours")),
+            pl.when(is_uptime).then("age_hours"),
             given_location=pl.when(is_uptime).then(pl.coalesce(*given, pl.lit(None, pl.Float64))),
             is_doubtful=is_uptime & pl.col("trend").is_in(["worsening", "improving"]).fill_null(False),
         )
     )
-    times, members = _times(tables, owners), _members(owners)
+    times, members = _times(tables, owners), _members(owners).join(samples, on="sample", how="semi")
 
     def block_models(span: tuple[int, int]) -> pl.LazyFrame:
         own = samples[slice(*span)]
         return keep(_models(_life_data(times, own, members), own, settings))
 
-    fitted = pl.concat(in_threads(block_models, _spans(times, members, samples.height)))
+    fitted = pl.concat(in_threads(block_models, _spans(times, members, samples["sample"])))
     is_total = pl.col("equipment").is_in(tables["equipment"].filter(shape="totals")["equipment"].implode())
     # Where repairs do not renew the machine, its runs say nothing of wear, and its history does.
     own_pattern = pl.col("equipment").replace_strict(
@@ -100,12 +100,13 @@ def _members(owners: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([pairs, pairs.select(pl.all() + owners.height)])
 
 
-def _spans(times: pl.DataFrame, members: pl.DataFrame, samples: int) -> list[tuple[int, int]]:
+def _spans(times: pl.DataFrame, members: pl.DataFrame, samples: pl.Series) -> list[tuple[int, int]]:
     """Where each block of samples starts and ends."""
-    counts = np.bincount(times["own"].to_numpy(), minlength=samples)
-    sizes = np.bincount(members["sample"].to_numpy(), counts[members["own"].to_numpy()], samples)
+    own, numbers = members["own"].to_numpy(), samples.to_numpy()
+    counts = np.bincount(times["own"].to_numpy(), minlength=own.max() + 1)
+    sizes = np.bincount(members["sample"].to_numpy(), counts[own])[numbers]
     cuts = np.flatnonzero(np.diff(np.cumsum(sizes) // _BLOCK_TIMES)) + 1
-    return list(pairwise([0, *cuts.tolist(), samples]))
+    return list(pairwise([0, *cuts.tolist(), samples.len()]))
 
 
 def _life_data(times: pl.DataFrame, samples: pl.DataFrame, members: pl.DataFrame) -> LifeData:
@@ -122,7 +123,7 @@ def _models(data: LifeData, samples: pl.DataFrame, settings: Settings) -> pl.Dat
     fits = [fit_law(data, law) for law in LAWS]
     selected = select_law(fits)
     frames = [
-        likelihood_row(fit, samples, settings).with_columns(is_selected=selected == fit.distribution.law)
+        likelihood_row(fit, settings).with_columns(is_selected=selected == fit.distribution.law)
         for fit in fits
     ]
     frames += [_rank_row(data, samples, settings, has_location) for has_location in (False, True)]
@@ -151,7 +152,7 @@ def sample_counts(data: LifeData) -> pl.DataFrame:
     )
 
 
-def likelihood_row(fit: LifeFit, samples: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+def likelihood_row(fit: LifeFit, settings: Settings) -> pl.DataFrame:
     def ends(name: str, unit: str, bounds: Bounds) -> dict[str, Floats]:
         return {f"{name}_lower{unit}": bounds.lower, f"{name}_upper{unit}": bounds.upper}
 
@@ -159,7 +160,7 @@ def likelihood_row(fit: LifeFit, samples: pl.DataFrame, settings: Settings) -> p
     shape = fit.bounds("shape", confidence)
     frame = as_frame(
         status=fit.status,
-        **_figures(law, samples, settings),
+        **_figures(law, settings),
         **ends("shape", "", shape),
         **ends("scale", "_hours", fit.bounds("scale", confidence)),
         **ends("location", "_hours", fit.bounds("location", confidence)),
@@ -188,7 +189,7 @@ def _rank_row(data: LifeData, samples: pl.DataFrame, settings: Settings, has_loc
         largest, _ = distances(data, fit.distribution)
         return as_frame(
             status=fit.status,
-            **_figures(fit.distribution, samples, settings),
+            **_figures(fit.distribution, settings),
             r_squared=fit.r_squared,
             ks_statistic=largest,
             ks_critical=ks_critical(data.failures.sizes) + 0 * largest,
@@ -206,7 +207,7 @@ def _rank_row(data: LifeData, samples: pl.DataFrame, settings: Settings, has_loc
     )
 
 
-def _figures(law: Distribution, samples: pl.DataFrame, settings: Settings) -> dict[str, Floats]:
+def _figures(law: Distribution, settings: Settings) -> dict[str, Floats]:
     mean = law.mean
     return {
         "shape": law.shape,
@@ -220,7 +221,4 @@ def _figures(law: Distribution, samples: pl.DataFrame, settings: Settings) -> di
         "probability_at_mean": law.probability(mean),
         "density_at_mean_per_hour": law.density(mean),
         "hazard_at_mean_per_hour": law.hazard(mean),
-        "failure_chance_30d": law.chance_of_failing(
-            samples["horizon_hours"].to_numpy(), samples["age_hours"].to_numpy()
-        ),
     }

@@ -4,7 +4,6 @@ import polars as pl
 
 from ...reliability import LifeData, fit_law, select_law
 from ...schemas.settings import Settings
-from ..accounting.causes import usual_causes
 from ..batches import Keep, in_threads
 from .models import likelihood_row, sample_counts
 from .subjects import OWNER, memberships
@@ -16,21 +15,14 @@ _TIME = ["equipment", "cause", "hours", "failed", "entry", "last_good", "is_last
 
 def mode_life_models(
     tables: dict[str, pl.DataFrame],
-    stops: pl.LazyFrame,
     owners: pl.DataFrame,
     outlook: pl.DataFrame,
     settings: Settings,
     keep: Keep,
 ) -> pl.LazyFrame | None:
-    """None if no cause has enough failures."""
-    outages = stops.filter(~pl.col("is_planned")).select("stop_id", "cause", rows=1).drop_nulls().collect()
-    if outages.is_empty():
-        return None
-    causes = outages.join(usual_causes(outages, settings.life.modes), on="cause").select(
-        "stop_id", cause="usual"
-    )
-    runs = tables["runs"].join(causes, on="stop_id", how="left", maintain_order="left")
-    members = memberships(owners)
+    """Of the owners that are wanted. None if no cause has enough failures."""
+    runs = tables["runs"]
+    members = memberships(owners).join(owners.filter("is_wanted"), on="owner", how="semi")
     counts = runs.filter(ended_by="failure").drop_nulls("cause").group_by("equipment", "cause").len()
     samples = (
         counts.join(members, on="equipment")
@@ -132,7 +124,7 @@ def _models(times: pl.DataFrame, samples: pl.DataFrame, settings: Settings) -> p
     about = samples.select(*OWNER, "cause", "age_hours", subject=pl.lit("uptime"), is_doubtful=False)
     about, selected = about.hstack(sample_counts(data)), select_law(fits)
     return pl.concat(
-        about.hstack(likelihood_row(fit, samples, settings)).with_columns(
+        about.hstack(likelihood_row(fit, settings)).with_columns(
             is_selected=selected == fit.distribution.law, r_squared=pl.lit(None, pl.Float64)
         )
         for fit in fits

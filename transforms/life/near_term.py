@@ -2,9 +2,11 @@
 
 import polars as pl
 
-from .subjects import DAYS_AHEAD, OWNER, memberships
+from ...reliability.laws import LAWS, Distribution, Law
+from .subjects import DAYS_AHEAD, OWNER, as_frame, memberships
 
 _FEWEST_TO_TRUST, _WIDEST_GAP = 10, 0.3
+_PARAMETERS = {"shape": "shape", "scale": "scale_hours", "location": "location_hours"}
 
 
 def bounded_trends(trends: pl.DataFrame, owners: pl.DataFrame, forecasts: pl.DataFrame) -> pl.DataFrame:
@@ -26,21 +28,30 @@ def bounded_trends(trends: pl.DataFrame, owners: pl.DataFrame, forecasts: pl.Dat
     )
 
 
-def bounded_models(models: pl.LazyFrame, forecasts: pl.DataFrame) -> pl.LazyFrame:
+def failure_chances(models: pl.LazyFrame, outlook: pl.DataFrame, forecasts: pl.DataFrame) -> pl.DataFrame:
     """A law may know better that a machine is due, unless it rests on few failures or on a trend."""
-    own, usual = pl.col("failure_chance_30d"), pl.col("failure_chance")
     is_weak = pl.col("is_doubtful") | (pl.col("failures") < _FEWEST_TO_TRUST)
-    chances = _of_machines(forecasts).lazy().select("equipment", "failure_chance")
-    return (
-        models.join(chances, on="equipment", how="left", maintain_order="left")
-        .with_columns(
-            pl.when(is_weak & ((own - usual).abs() > _WIDEST_GAP))
-            .then(usual)
-            .otherwise(own)
-            .alias("failure_chance_30d")
-        )
-        .drop("failure_chance")
+    laws = (
+        models.filter(level="equipment", subject="uptime")
+        .select("equipment", "law", "method", *_PARAMETERS.values(), is_weak=is_weak)
+        .collect()
+        .join(outlook, on="equipment")
     )
+    own, usual = pl.col("own"), pl.col("failure_chance")
+    is_replaced = pl.col("is_weak") & ((own - usual).abs() > _WIDEST_GAP)
+    return (
+        pl.concat(_with_chance(laws.filter(law=law), law) for law in LAWS)
+        .join(_of_machines(forecasts), on="equipment", how="left", suffix="_of_forecast")
+        .select("equipment", "law", "method", chance=pl.when(is_replaced).then(usual).otherwise(own))
+        .drop_nulls("chance")
+        .sort("law", "method", "equipment")
+    )
+
+
+def _with_chance(rows: pl.DataFrame, law: Law) -> pl.DataFrame:
+    fitted = Distribution(law, **{name: rows[column].to_numpy() for name, column in _PARAMETERS.items()})
+    chance = fitted.chance_of_failing(rows["horizon_hours"].to_numpy(), rows["age_hours"].to_numpy())
+    return rows.hstack(as_frame(own=chance))
 
 
 def _of_machines(forecasts: pl.DataFrame) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """Fitting each plant that was counted again. Systems and networks wait for the commit, in `studies.py`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,6 +9,7 @@ import polars as pl
 from ....schemas.doubts import counted
 from ....schemas.journal import Journal
 from ....transforms.batches import Keep
+from ....transforms.life.carrying import EarlierFits
 from ....warehouse.catalogue import PlantResults
 from ..accounting.stage import Account, Accounted, Tables
 from ..checking import Checked
@@ -25,9 +27,17 @@ class Modelled:
         return "No plant had to be fitted again."
 
 
-def model(accounted: Accounted, keep: Keep, workers: Workers, journal: Journal) -> Modelled:
+def model(
+    accounted: Accounted,
+    earlier: Callable[[Account], EarlierFits | None],
+    keep: Keep,
+    workers: Workers,
+    journal: Journal,
+) -> Modelled:
     keep = pl.DataFrame.lazy if workers.is_remote else keep
-    jobs = ((plant, partial(_life_tables, each, keep)) for plant, each in accounted.plants.items())
+    jobs = (
+        (plant, partial(_life_tables, each, earlier(each), keep)) for plant, each in accounted.plants.items()
+    )
     results, failures = {plant: PlantResults(None) for plant in accounted.emptied}, {}
     for plant, tables in workers.share_out("Fitting", jobs):
         if isinstance(tables, BaseException):
@@ -38,7 +48,8 @@ def model(accounted: Accounted, keep: Keep, workers: Workers, journal: Journal) 
     return Modelled(accounted.without(failures, journal).checked, results)
 
 
-def _life_tables(account: Account, keep: Keep) -> Tables:
+def _life_tables(account: Account, earlier: EarlierFits | None, keep: Keep) -> Tables:
     from ....transforms.life.plant import life_tables
 
-    return life_tables(account.tables, account.register, account.scope.plant, account.scope.settings, keep)
+    scope = account.scope
+    return life_tables(account.tables, account.register, scope.plant, scope.settings, keep, earlier)

@@ -161,3 +161,11 @@ CREATE TABLE store.network_curves (
 CREATE TABLE store.system_texts (
     system VARCHAR, kind VARCHAR, name VARCHAR, language VARCHAR, text VARCHAR, valid_from INTEGER, valid_to INTEGER
 );
+
+CREATE TABLE store.fit_bases (
+    plant VARCHAR, equipment VARCHAR, history_hash BIGINT, open_hours DOUBLE, fitted_until TIMESTAMP,
+    hours_since_fit DOUBLE, horizon_hours DOUBLE, valid_from INTEGER, valid_to INTEGER
+);
+CREATE TABLE store.failure_chances (
+    plant VARCHAR, equipment VARCHAR, law VARCHAR, method VARCHAR, chance DOUBLE, valid_from INTEGER, valid_to INTEGER
+);

@@ -1,0 +1,1 @@
+CASE WHEN b.hours_since_fit > 0 THEN b.fitted_until END AS fitted_until

@@ -1,0 +1,1 @@
+m.age_hours + coalesce(b.hours_since_fit, 0)
