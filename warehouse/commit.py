@@ -13,6 +13,7 @@ from .catalogue import Catalogue, KnownFile, PlantResults, Revision, StudyResult
 from .rows import append, mark_changed, rows_of, utc_now
 from .store import Store
 from .versioning import replace_rows, versioned_tables
+from .worked_out import as_stored
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class _Writer:
             if result.basis:
                 frames["plants"].append(pl.LazyFrame([asdict(result.basis)]))
             for table, frame in result.tables.items():
-                frames[table].append(frame)
+                frames[table].append(as_stored(table, frame))
         return sum(self._replace(table, "plant", list(results), parts) for table, parts in frames.items())
 
     def study(self, result: StudyResults) -> int:

@@ -1,10 +1,17 @@
 -- Months, or undated logs, whose figures changed though no more time was observed.
-WITH pairs AS (
+WITH figures AS NOT MATERIALIZED (
+    SELECT * REPLACE (
+        fmd_mtbf(up_hours, observed_hours, failures) AS mtbf_hours,
+        fmd_up_share(up_hours, up_hours + down_hours, down_hours, unknown_length_failures) AS availability
+    )
+    FROM store.indicators
+),
+pairs AS (
     SELECT plant, equipment, grain, new.period_start, new.valid_from AS version, old.failures AS failures_before,
         new.failures, old.availability AS availability_before, new.availability, old.mtbf_hours AS mtbf_before,
         new.mtbf_hours, old.mttr_hours AS mttr_before, new.mttr_hours
-    FROM (FROM store.indicators WHERE valid_to IS NOT NULL) old
-    JOIN store.indicators new USING (plant, equipment, grain)
+    FROM (FROM figures WHERE valid_to IS NOT NULL) old
+    JOIN figures new USING (plant, equipment, grain)
     LEFT JOIN equipment e USING (plant, equipment)
     WHERE new.valid_from = old.valid_to AND new.period_start IS NOT DISTINCT FROM old.period_start
         AND (grain = 'all' AND e.observed_from IS NULL OR grain = 'month' AND (

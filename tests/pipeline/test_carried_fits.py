@@ -1,4 +1,4 @@
-"""A machine with nothing new keeps its fits for the month. Its age and its chances are still the present's."""
+"""A machine with nothing new keeps its fits for the month. Its age and chances are still the present's."""
 
 from datetime import datetime, timedelta
 

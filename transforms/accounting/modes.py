@@ -46,37 +46,32 @@ def by_cause(sums: pl.DataFrame, groups: Mapping[str, Sequence[str]]) -> pl.Data
     )
 
 
-def classed(
-    causes: pl.DataFrame,
-    equipment: pl.DataFrame,
-    unobserved: pl.DataFrame,
-    indicators: pl.LazyFrame,
-    scales: Criticality,
-) -> pl.DataFrame:
-    def class_of(value: pl.Expr, limits: tuple[float, ...]) -> pl.Expr:
-        return 1 + pl.sum_horizontal((value.round(9) >= limit for limit in limits), ignore_nulls=False)
-
-    # A year is one of the calendar, or 8,760 hours of a log of totals. Listed times alone give no year.
+def with_years(equipment: pl.DataFrame, unobserved: pl.DataFrame, indicators: pl.LazyFrame) -> pl.DataFrame:
+    """A year is one of the calendar, or 8,760 hours of a log of totals. Listed times alone give no year."""
     elapsed = pl.when(pl.col("shape").ne_missing("totals")).then(
         hours(pl.col("until_ms") - pl.col("from_ms") - pl.col("unseen_ms").fill_null(0))
     )
     unseen = unobserved.group_by("equipment").agg(unseen_ms=(pl.col("end_ms") - pl.col("start_ms")).sum())
-    equipment = equipment.join(unseen, on="equipment", how="left")
-    machines = equipment.join(indicators.filter(grain="all").collect(), on="equipment").select(
-        "equipment",
-        "unit",
-        "class",
-        has_run=pl.col("up_hours") > 0,
-        years=pl.coalesce(
-            elapsed, "period_hours", pl.when(shape="totals").then(pl.coalesce("observed_hours", "up_hours"))
-        )
-        / _HOURS_A_YEAR,
+    whole = indicators.filter(grain="all").select("equipment", "observed_hours", "up_hours").collect()
+    summed = pl.when(shape="totals").then(pl.coalesce("observed_hours", "up_hours"))
+    years = pl.when(pl.col("up_hours") > 0).then(pl.coalesce(elapsed, "period_hours", summed) / _HOURS_A_YEAR)
+    return (
+        equipment.join(unseen, on="equipment", how="left", maintain_order="left")
+        .join(whole, on="equipment", how="left", maintain_order="left")
+        .select(*equipment.columns, years=years)
     )
+
+
+def classed(causes: pl.DataFrame, equipment: pl.DataFrame, scales: Criticality) -> pl.DataFrame:
+    def class_of(value: pl.Expr, limits: tuple[float, ...]) -> pl.Expr:
+        return 1 + pl.sum_horizontal((value.round(9) >= limit for limit in limits), ignore_nulls=False)
+
+    machines = equipment.select("equipment", "unit", "class", "years")
     rating = pl.lit(None, pl.Int64)
     for given in sorted(scales.detectability, key=lambda each: (each.cause is not None, each.narrowness)):
         applies = in_scope(given.scope) & (is_named("cause", given.cause) if given.cause else True)
         rating = pl.when(applies).then(given.rating).otherwise(rating)
-    per_year = pl.when(pl.col("has_run")).then(pl.col("failures") / pl.col("years"))
+    per_year = pl.col("failures") / pl.col("years")
     return (
         causes.join(machines, on="equipment", how="left", maintain_order="left")
         .with_columns(
@@ -85,5 +80,5 @@ def classed(
             severity_class=class_of(pl.col("mdt_hours"), scales.mean_down_hours),
             detectability=rating,
         )
-        .drop("unit", "class", "years", "has_run")
+        .drop("unit", "class", "years")
     )

@@ -11,13 +11,13 @@ from .doubts import plant_doubts
 from .effort import WAITING_MS, with_effort
 from .indicators import indicators, rolled_up, summed
 from .ledger import Books
-from .modes import by_cause, cause_sums, classed
+from .modes import by_cause, cause_sums, classed, with_years
 from .targets import targets_of
 from .timetable import shift_of, timetable
 from .windows import Scope
 
 _PERIOD = ["grain", "period_start"]
-_TABLES = ("indicators", "equipment", "stops", "stop_parts", "slices", "runs", "fates", "unobserved")
+_TABLES = ("indicators", "stops", "stop_parts", "slices", "runs", "fates", "unobserved")
 
 
 def batch_tables(
@@ -138,7 +138,7 @@ def plant_tables(
     )
     told = used.select("record_id", "equipment").join(told, on="record_id")
     warnings = [parts["row_warnings"].collect(), told.collect(), name_notes]
-    equipment = parts["equipment"].collect()
+    equipment = with_years(parts["equipment"].collect(), parts["unobserved"].collect(), parts["indicators"])
     timelines = equipment["overlap"].count()
     warnings += [_why_no_figures(fates, scope.plant)] if sums.is_empty() else []
     causes = by_cause(parts["cause_sums"].collect(), settings.life.modes).sort("equipment", "cause")
@@ -147,9 +147,8 @@ def plant_tables(
             "unit", *_PERIOD
         ),
         "plant_indicators": rolled_up(sums, [], settings.confidence).sort(_PERIOD),
-        "causes": classed(
-            causes, equipment, parts["unobserved"].collect(), parts["indicators"], settings.criticality
-        ),
+        "equipment": equipment,
+        "causes": classed(causes, equipment, settings.criticality),
         "doubts": plant_doubts(parts["stakes"].collect(), of_dates, used, timelines, scope),
         "warnings": pl.concat(warnings, how="diagonal").sort("record_id", "equipment", "message"),
     }

@@ -29,12 +29,7 @@ def fitted_tables(
     elif earlier:
         parts.append(_fitted(as_fitted(tables, bases), is_carried, register, trends, settings, keep))
     found = {name: [part[name] for part in parts if name in part] for name in FITTED_TABLES}
-    fits = {name: pl.concat(rows, how="diagonal_relaxed") for name, rows in found.items() if rows}
-    # It moves with the window, so the views put it in.
-    chance = pl.lit(None, pl.Float64).alias("failure_chance_30d")
-    return {
-        name: rows if name == "repair_models" else rows.with_columns(chance) for name, rows in fits.items()
-    }
+    return {name: pl.concat(rows, how="diagonal_relaxed") for name, rows in found.items() if rows}
 
 
 def _fitted(

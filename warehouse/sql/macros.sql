@@ -54,6 +54,14 @@ CREATE OR REPLACE MACRO fmd_gamma_quantile(k, listed, z) AS (
         - (3 * pow(z, 4) + 7 * z * z - 16) / (810 * k)
         + (9 * pow(z, 5) + 256 * pow(z, 3) - 433 * z) / (38880 * pow(k, 1.5)) END
 );
+-- With no time observed, nothing is known of the time between failures.
+CREATE OR REPLACE MACRO fmd_mtbf(up, observed, failures) AS (
+    CASE WHEN up > 0 OR observed > 0 THEN up / nullif(failures, 0) END
+);
+-- Failures that all lack a length leave the downtime unknown, and not zero.
+CREATE OR REPLACE MACRO fmd_up_share(up, whole, down, unknown_lengths) AS (
+    CASE WHEN down > 0 OR (down = 0 AND unknown_lengths = 0) THEN up / nullif(whole, 0) END
+);
 CREATE OR REPLACE MACRO fmd_period_end(grain, period_start) AS (
     period_start + CASE grain WHEN 'year' THEN INTERVAL 1 YEAR WHEN 'month' THEN INTERVAL 1 MONTH
     WHEN 'week' THEN INTERVAL 7 DAY ELSE INTERVAL 1 DAY END

@@ -89,7 +89,6 @@ sums AS (
 rates AS (
     SELECT sums.*, coalesce(e.quantity, 1) AS quantity,
         CASE WHEN up_hours > 0 OR observed_hours > 0 THEN up_hours END AS running_hours,
-        down_hours > 0 OR (down_hours = 0 AND unknown_length_failures = 0) AS knows_downtime,
         fmd_gamma_quantile(
             failures + CASE WHEN ends_on_failure AND failures > 0 THEN 0 ELSE 1 END, q.high_quantiles, q.normal_quantile
         ) AS high_quantile,
@@ -112,12 +111,12 @@ figures AS (
     FROM (
         SELECT since_at, until_at, plant, equipment, 'span' AS grain, since_at::DATE AS period_start,
             observed_hours, up_hours, down_hours, planned_hours, failures,
-            running_hours / nullif(failures, 0) AS mtbf_hours,
+            fmd_mtbf(up_hours, observed_hours, failures) AS mtbf_hours,
             running_hours / high_quantile AS mtbf_lower_hours, running_hours / low_quantile AS mtbf_upper_hours,
             mdt_hours, mttr_hours, nullif(failures, 0) / nullif(running_hours, 0) AS failure_rate_per_hour,
             1 / nullif(mttr_hours, 0) AS repair_rate_per_hour,
-            CASE WHEN knows_downtime THEN up_hours / nullif(up_hours + down_hours, 0) END AS availability,
-            CASE WHEN knows_downtime THEN up_hours / nullif(observed_hours, 0) END AS operational_availability,
+            fmd_up_share(up_hours, up_hours + down_hours, down_hours, unknown_length_failures) AS availability,
+            fmd_up_share(up_hours, observed_hours, down_hours, unknown_length_failures) AS operational_availability,
             running_hours / nullif(running_hours + nullif(failures, 0) * mttr_hours, 0) AS inherent_availability,
             unknown_length_failures, cost, repair_hours, waiting_hours, planned_stops,
             nullif(failures, 0) / nullif(running_hours * quantity, 0) AS failure_rate_per_unit_hour

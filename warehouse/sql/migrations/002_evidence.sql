@@ -169,3 +169,4 @@ CREATE TABLE store.fit_bases (
 CREATE TABLE store.failure_chances (
     plant VARCHAR, equipment VARCHAR, law VARCHAR, method VARCHAR, chance DOUBLE, valid_from INTEGER, valid_to INTEGER
 );
+ALTER TABLE store.equipment ADD COLUMN years DOUBLE;

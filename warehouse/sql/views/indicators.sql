@@ -9,5 +9,5 @@ SELECT i.*,
     {robust_bounds},
     fmd_period_end(i.grain, i.period_start) AS period_end,
     {preventive_share}
-FROM {indicators} i
+FROM {indicator_rows} i
 LEFT JOIN {dispersions} c ON c.plant = i.plant AND c.level = 'equipment' AND c.name = i.equipment

@@ -1,5 +1,5 @@
 WITH figures AS (
-    SELECT 'equipment' AS level, i.*, {preventive_share} FROM {indicators} i
+    SELECT 'equipment' AS level, i.*, {preventive_share} FROM {indicator_rows} i
     UNION ALL BY NAME SELECT 'unit' AS level, i.*, {preventive_share} FROM {unit_indicators} i
     UNION ALL BY NAME SELECT 'plant' AS level, i.*, {preventive_share} FROM {plant_indicators} i
 ),
