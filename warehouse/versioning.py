@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -44,7 +45,7 @@ def replace_rows(
         values = ", ".join(f'"{name}"::{kind}' for name, kind in types.items())
         fingerprint = f"hash({values}) AS fingerprint"
         stored = frame_of(connection, f"SELECT rowid AS row, {fingerprint} {current}", scope=list(scope))
-        parts, gone = _differences(connection, stored.sort("fingerprint"), parts, fingerprint)
+        parts, gone = _differences(connection, stored, parts, fingerprint)
         if closed := gone.height:
             with registered(connection, gone.to_arrow()):
                 connection.execute(
@@ -57,15 +58,27 @@ def _differences(
     connection: DuckDBPyConnection, stored: pl.DataFrame, parts: Iterator[pl.DataFrame], fingerprint: str
 ) -> tuple[Iterator[pl.DataFrame], pl.DataFrame]:
     """The rows that are not stored yet, and the places of the stored ones that are no more."""
-    known = stored["fingerprint"]
-    new, seen = [], [known.clear()]
+    import numpy as np
+
+    # Sorted keys are searched several times faster than scattered ones.
+    known = np.sort(stored["fingerprint"].to_numpy())
+    known = known[np.append(True, known[1:] != known[:-1])]
+    new, is_seen = [], np.zeros(known.size, bool)
     for rows in parts:
-        with registered(connection, rows.to_arrow()):
+        with registered(connection, _arrow(rows)):
             prints = frame_of(connection, f"SELECT {fingerprint} FROM arriving")["fingerprint"]
-        nearest = known.gather(known.search_sorted(prints).clip(upper_bound=known.len() - 1))
-        new.append(rows.filter(nearest != prints))
-        seen.append(prints)
-    return iter(new), stored.filter(~known.is_in(pl.concat(seen).implode())).select("row")
+        ordered = np.sort(prints.to_numpy())
+        nearest = np.searchsorted(known, ordered).clip(max=known.size - 1)
+        is_known = known[nearest] == ordered
+        is_seen[nearest[is_known]] = True
+        new.append(rows.filter(prints.is_in(pl.Series(ordered[~is_known]).implode())))
+    gone = stored.filter(pl.col("fingerprint").is_in(pl.Series(known[~is_seen]).implode()))
+    return iter(new), gone.select("row")
+
+
+def _arrow(rows: pl.DataFrame) -> Any:
+    """The older form of Arrow would have every text copied."""
+    return rows.to_arrow(compat_level=pl.CompatLevel.newest())
 
 
 def _parts(frames: Sequence[pl.LazyFrame], table: str, types: dict[str, str]) -> Iterator[pl.DataFrame]:
@@ -81,7 +94,7 @@ def _insert(connection: DuckDBPyConnection, table: str, version: int, parts: Ite
     import pyarrow as pa
 
     # DuckDB fills its row groups in parallel only from batches of their size.
-    filled = (part.rechunk().to_arrow() for part in parts if part.height)
+    filled = (_arrow(part.rechunk()) for part in parts if part.height)
     if (first := next(filled, None)) is None:
         return 0
     batches = (batch for part in chain([first], filled) for batch in part.to_batches(_ROW_GROUP))
