@@ -24,7 +24,7 @@ from synthetic_log import synthetic_log
 
 HERE = Path(__file__).parent
 FMD = Path(sys.executable).with_name("fmd")
-LAST_DAY = "30/12/2024"
+LAST_DAYS = [f"{day}/12/2024" for day in range(24, 31)]
 QUESTIONS = (
     "indicators_between('2024-01-15', '2024-04-15')",
     "indicators_between('2000-01-01', '2030-01-01')",
@@ -72,6 +72,20 @@ def save(log: pl.DataFrame, path: Path) -> Path:
     return path
 
 
+def judge(label: str, value: float, most: float, unit: str = "times") -> None:
+    print(
+        f"  {label}: {value:.2f} {unit}; target {most:.3g}, {'met' if value <= most else 'MISSED'}",
+        flush=True,
+    )
+
+
+def small_file(scratch: Path) -> None:
+    file, data = save(synthetic_log(14, 2), scratch / "small" / "log.csv"), scratch / "small" / "data"
+    floor = timed("import polars, duckdb", sys.executable, "-c", "import polars, duckdb", repeats=9)
+    judge("against the import", first_run("14 records, to the dashboard", file, data, repeats=9) / floor, 5)
+    judge("against the import", timed("nothing new", FMD, "run", file, "--data", data, repeats=9) / floor, 3)
+
+
 def check_answers(data: Path, theirs: Path, floor: Path) -> None:
     keys = ["equipment", "period_start"]
     months = pl.read_parquet(theirs / "months.parquet").cast({"period_start": pl.Date}).sort(keys)
@@ -101,7 +115,7 @@ def side_by_side(scratch: Path, log: pl.DataFrame) -> None:
     theirs = timed("(b) pandas and surpyval", sys.executable, HERE / "fleet_by_hand.py", file, scratch)
     check_answers(data, scratch, scratch / "floor.txt")
     print(
-        f"The answers agree. (a) is {theirs / ours:.1f} times as fast as (b), and takes "
+        f"  The answers agree. (a) is {theirs / ours:.1f} times as fast as (b); the target is 20. It takes "
         f"{ours / floor:.0f} times (c)."
     )
 
@@ -115,34 +129,32 @@ def time_questions(data: Path) -> None:
 
 
 def everyday(scratch: Path, log: pl.DataFrame) -> None:
+    """The log's last week comes a day at a time."""
     logs, data = scratch / "days" / "logs", scratch / "days" / "data"
     logs.parent.mkdir()
-    is_last = pl.col("Début").str.starts_with(LAST_DAY)
-    save(log.filter(~is_last), logs / "history.csv")
-    first_run("a first run", logs, data)
-    first = shutil.copytree(data, logs.with_name("first"))
-
-    def restore() -> None:
-        shutil.rmtree(data)
-        shutil.copytree(first, data)
-
-    timed("import polars, duckdb", sys.executable, "-c", "import polars, duckdb", repeats=5)
-    timed("a run with nothing new", FMD, "run", logs, "--data", data, repeats=5)
+    day = pl.col("Début").str.head(10)
+    save(log.filter(~day.is_in(LAST_DAYS)), logs / "history.csv")
+    first = first_run("a first run", logs, data)
+    floor = timed("import polars, duckdb", sys.executable, "-c", "import polars, duckdb", repeats=5)
+    judge("against the import", timed("nothing new", FMD, "run", logs, "--data", data, repeats=5) / floor, 3)
     timed("fmd --help", FMD, "--help", repeats=5)
     timed("fmd sql", FMD, "sql", "SELECT count(*) FROM indicators", "--data", data, repeats=5)
     time_questions(data)
-    before = (data / "fmd.duckdb").stat().st_size
-    day = save(log.filter(is_last), logs / "day.csv")
-    label = f"one new day of {len(day.read_bytes().splitlines()) - 1} records"
-    timed(label, FMD, "run", logs, "--data", data, repeats=3, before=restore)
-    print(
-        f"The warehouse grows from {before / 1e6:.0f} to {(data / 'fmd.duckdb').stat().st_size / 1e6:.0f} MB."
-    )
-    timed("fmd rebuild", FMD, "rebuild", "--data", data)
-    assert fmdflow.versions(data=data).height == 2, "a rebuild gives other tables"
-    restore()
-    by_step("The new day, by step:", files=logs, data=data)
     by_step("A first run, by step:", files=logs, data=logs.with_name("other"))
+    sizes, times = [(data / "fmd.duckdb").stat().st_size / 1e6], []
+    for number, date in enumerate(LAST_DAYS):
+        save(records := log.filter(day == date), logs / f"day-{number}.csv")
+        if date == LAST_DAYS[-1]:
+            by_step("The last day, by step:", files=logs, data=data)
+        else:
+            times.append(timed(f"a new day of {records.height} records", FMD, "run", logs, "--data", data))
+        sizes.append((data / "fmd.duckdb").stat().st_size / 1e6)
+    judge("a new day against the first run", median(times) / first, 1 / 3)
+    print("  The warehouse, in MB:", *map(round, sizes))
+    judge("its growth in a day, on average", (sizes[-1] - sizes[0]) / len(LAST_DAYS), 5, "MB")
+    timed("fmd rebuild", FMD, "rebuild", "--data", data)
+    assert fmdflow.versions(data=data).height == len(sizes), "a rebuild gives other tables"
+    print("  A rebuild gives the same tables.")
 
 
 def many_plants(scratch: Path, log: pl.DataFrame) -> None:
@@ -157,26 +169,34 @@ def many_plants(scratch: Path, log: pl.DataFrame) -> None:
 
 
 def scaling(scratch: Path, records: int, machines: int, times: int) -> None:
-    for size, count in ((records, 1), (times * records, times * machines)):
+    seconds = []
+    for size, count in ((records, 1), (records, machines), (times * records, times * machines)):
         file = scratch / "scaled" / "log.csv"
         file.parent.mkdir()
         # In a process of its own, to keep this one small.
         making = [sys.executable, HERE / "synthetic_log.py", file, f"--records={size}", f"--machines={count}"]
         subprocess.run(making, check=True)
         os.utime(file, (0, 0))
-        first_run(f"{size:,} records, {count:,} machines", file, file.parent / "data", repeats=1)
+        seconds.append(
+            first_run(f"{size:,} records, {count:,} machines", file, file.parent / "data", repeats=1)
+        )
         shutil.rmtree(file.parent)
+    judge(f"against {times} times fewer", seconds[2] / seconds[1], 1.1 * times)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="side-by-side, everyday, plants, scaling; default: all")
+    parser.add_argument(
+        "parts", nargs="*", help="small, side-by-side, everyday, plants, scaling; default: all"
+    )
     parser.add_argument("--records", type=int, default=1_000_000)
     parser.add_argument("--machines", type=int, default=10_000)
     parser.add_argument("--times", type=int, default=10, help="how much larger the scaled fleet is")
     options = parser.parse_args()
     os.environ["PREFECT_API_URL"] = ""
     with tempfile.TemporaryDirectory() as scratch:
+        if "small" in (options.parts or ["small"]):
+            small_file(Path(scratch))
         for name, part in (("side-by-side", side_by_side), ("everyday", everyday), ("plants", many_plants)):
             if name in (options.parts or [name]):
                 part(Path(scratch), synthetic_log(options.records, options.machines))
