@@ -204,6 +204,7 @@ function lawSummary(row) {
       high: hours(row.b10_upper_hours),
     }),
     row.interval_failures > 0 && t("interval_failures", { count: row.interval_failures }),
+    row.fitted_until != null && t("fitted_until", { date: day(row.fitted_until) }),
     row.ad_p_value != null && row.ad_p_value < 0.01 && t("poor_fit"),
     row.trend && row.trend !== "none" && t("doubtful"),
   ];

@@ -8,7 +8,7 @@ SELECT plant, equipment, e.unit, e.class, e.shape AS log_shape, observed_from, o
     w.status AS weibull_status, w.pattern, w.shape AS beta, w.shape_lower AS beta_lower, w.shape_upper AS beta_upper,
     w.scale_hours AS eta, u.law, u.shape, u.scale_hours, u.location_hours, u.mean_hours, u.b10_hours,
     u.b10_lower_hours, u.b10_upper_hours, u.failures AS fitted_failures, u.ad_p_value,
-    w.interval_failures,
+    w.interval_failures, w.fitted_until,
     r.law AS repair_law, r.shape AS repair_shape, r.scale_hours AS repair_scale_hours,
     r.location_hours AS repair_location_hours, r.mean_hours AS repair_mean_hours,
     t.status AS trend_status, t.trend, t.shape AS trend_shape, t.scale_hours AS trend_scale_hours,

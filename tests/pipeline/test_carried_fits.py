@@ -121,6 +121,8 @@ def test_a_correction_or_a_new_month_has_a_machine_fitted_again(fitted):
     fitted.write("logs/late.csv", HEADER + "Q;2023-01-02 08:00;2023-01-02 09:00;Fuite\n")
     run_until(fitted, "2024-12-31")
     assert set(carried(fitted)) == {"B", "D"}
+    assert fitted.fmd("study", "B", "-o", "B.html").code == 0
+    assert "These laws were fitted on 2024-12-05" in (fitted.folder / "B.html").read_text()
     run_until(fitted, "2025-01-01")
     assert carried(fitted) == {}
 

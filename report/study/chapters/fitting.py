@@ -200,5 +200,8 @@ def other_laws(study: Study) -> Iterator[Block]:
         for model in models
     ]
     if rows:
-        table = Table(words("laws_caption"), words.headers("laws_headers"), rows, words("laws_note"))
+        notes = [words("laws_note")]
+        if until := models[0]["fitted_until"]:
+            notes.append(words("laws_carried", date=until.date()))
+        table = Table(words("laws_caption"), words.headers("laws_headers"), rows, " ".join(notes))
         yield without_empty_columns(table)
