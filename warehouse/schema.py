@@ -3,6 +3,8 @@
 import hashlib
 import re
 import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
@@ -58,30 +60,52 @@ def format_version(connection: DuckDBPyConnection, place: Path) -> int:
     return int(version)
 
 
-def migrate(connection: DuckDBPyConnection, place: Path) -> None:
-    """Bring the tables and views up to this release, all at once or not at all."""
+@dataclass(frozen=True)
+class Upgrade:
+    """Read beforehand, and sent in few calls: beside a busy thread, each call waits for Python's lock."""
+
+    script: str
+    comments: dict[str, dict[str, str]]
+    format_version: int
+    interface_hash: str
+    # Of an empty database.
+    is_first: bool
+
+    def apply(self, connection: DuckDBPyConnection) -> None:
+        """All at once or not at all."""
+        connection.begin()
+        connection.execute(self.script)
+        connection.execute(";".join(_comment_statements(connection, self.comments)))
+        connection.execute(
+            "UPDATE store.meta SET format_version = ?, interface_hash = ?, "
+            "revision = CASE WHEN revision IS NOT NULL THEN uuid() END",
+            [self.format_version, self.interface_hash],
+        )
+        connection.commit()
+
+
+def needed_upgrade(connection: DuckDBPyConnection, place: Path) -> Upgrade | None:
+    """What would bring the tables and views up to this release."""
     pending = migrations()[format_version(connection, place) :]
     interface = hashlib.sha256(b"".join(path.read_bytes() for path in _interface_files())).hexdigest()
     if not pending and connection.execute("SELECT interface_hash FROM store.meta").fetchone() == (interface,):
-        return
-    connection.begin()
-    for migration in pending:
-        connection.execute(migration.read_text(encoding="utf-8"))
-    _install_views(connection)
-    _install_comments(connection)
-    connection.execute(
-        "UPDATE store.meta SET format_version = ?, interface_hash = ?, "
-        "revision = CASE WHEN revision IS NOT NULL THEN uuid() END",
-        [len(migrations()), interface],
-    )
-    connection.commit()
+        return None
+    statements = [*(path.read_text(encoding="utf-8") for path in pending), *_view_statements()]
+    comments = tomllib.loads((SQL / "comments.toml").read_text(encoding="utf-8"))
+    # A file may end in a comment.
+    return Upgrade("\n;".join(statements), comments, len(migrations()), interface, pending == migrations())
+
+
+def migrate(connection: DuckDBPyConnection, place: Path) -> None:
+    if upgrade := needed_upgrade(connection, place):
+        upgrade.apply(connection)
 
 
 def _interface_files() -> list[Path]:
     return sorted(path for path in SQL.rglob("*.*") if path.parent.name not in ("migrations", "queries"))
 
 
-def _install_views(connection: DuckDBPyConnection) -> None:
+def _view_statements() -> Iterator[str]:
     """{name} in a view's text is a fragment or a versioned table. A view of one also gets VIEW_at(n),
     in which {is_current} is false."""
 
@@ -90,7 +114,7 @@ def _install_views(connection: DuckDBPyConnection) -> None:
         rows = rf"(SELECT * EXCLUDE (valid_from, valid_to) FROM store.\1 WHERE {condition})"
         return _PLACEHOLDER.sub(rows, select)
 
-    connection.execute((SQL / "macros.sql").read_text(encoding="utf-8"))
+    yield (SQL / "macros.sql").read_text(encoding="utf-8")
     fragments = {path.stem: path.read_text(encoding="utf-8") for path in (SQL / "fragments").glob("*.sql")}
 
     def whole(text: str) -> str:
@@ -102,36 +126,32 @@ def _install_views(connection: DuckDBPyConnection) -> None:
         # The first line is a comment: the parameters, then what the macro gives.
         head, _, select = whole(path.read_text(encoding="utf-8")).partition("\n")
         parameters, _, comment = head.removeprefix("-- ").partition(") ")
-        connection.execute(
-            f"CREATE OR REPLACE MACRO {path.stem}{parameters}) AS TABLE {without_with(at(_CURRENT, select))}"
-        )
-        connection.execute(f"COMMENT ON MACRO TABLE {path.stem} IS {_literal(comment)}")
+        body = without_with(at(_CURRENT, select))
+        yield f"CREATE OR REPLACE MACRO {path.stem}{parameters}) AS TABLE {body}"
+        yield f"COMMENT ON MACRO TABLE {path.stem} IS {_literal(comment)}"
     for path in sorted((SQL / "views").glob("*.sql")):
         select = whole(path.read_text(encoding="utf-8"))
-        connection.execute(f"CREATE OR REPLACE VIEW {path.stem} AS {at(_CURRENT, select)}")
+        yield f"CREATE OR REPLACE VIEW {path.stem} AS {at(_CURRENT, select)}"
         if _PLACEHOLDER.search(select):
             then = at(f"valid_from <= {_KNOWN_VERSION} AND (valid_to IS NULL OR valid_to > n)", select)
-            connection.execute(f"CREATE OR REPLACE MACRO {path.stem}_at(n) AS TABLE {without_with(then)}")
-            connection.execute(f"COMMENT ON MACRO TABLE {path.stem}_at IS '{path.stem} as of version n.'")
+            yield f"CREATE OR REPLACE MACRO {path.stem}_at(n) AS TABLE {without_with(then)}"
+            yield f"COMMENT ON MACRO TABLE {path.stem}_at IS '{path.stem} as of version n.'"
 
 
-def _install_comments(connection: DuckDBPyConnection) -> None:
-    comments = tomllib.loads((SQL / "comments.toml").read_text(encoding="utf-8"))
+def _comment_statements(connection: DuckDBPyConnection, comments: dict[str, dict[str, str]]) -> Iterator[str]:
     listed = connection.execute(
         "SELECT schema_name, table_name, list(column_name) FROM duckdb_columns() "
         "WHERE NOT internal AND database_name = current_database() GROUP BY ALL"
     ).fetchall()
-    statements = []
     for schema, table, columns in listed:
         kind = "TABLE" if schema == "store" else "VIEW"
         if table not in comments["tables"]:
             continue
-        statements.append(f"COMMENT ON {kind} {schema}.{table} IS {_literal(comments['tables'][table])}")
+        yield f"COMMENT ON {kind} {schema}.{table} IS {_literal(comments['tables'][table])}"
         for column in columns:
             owners = (f"{table}.", f"{_COMMENTED_AS.get(table)}.", "")
             if text := next(filter(None, (comments["columns"].get(each + column) for each in owners)), None):
-                statements.append(f'COMMENT ON COLUMN {schema}.{table}."{column}" IS {_literal(text)}')
-    connection.execute(";".join(statements))
+                yield f'COMMENT ON COLUMN {schema}.{table}."{column}" IS {_literal(text)}'
 
 
 def _literal(text: str) -> str:

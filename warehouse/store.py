@@ -3,8 +3,8 @@
 import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -21,7 +21,7 @@ from .catalogue import Catalogue, read_catalogue
 from .folder import DataFolder
 from .manifest import write_manifest
 from .rows import rows_of
-from .schema import CONNECTION, Options, format_version, migrate
+from .schema import CONNECTION, Options, format_version, needed_upgrade
 from .shelf import Shelf, open_shelf
 
 LOCK_WAIT_SECONDS = 3600
@@ -34,14 +34,48 @@ def _writer_options() -> Options:
     return {**CONNECTION, "memory_limit": "2GB", "threads": min(pl.thread_pool_size(), 4)}
 
 
-@dataclass
 class Store:
-    folder: DataFolder
-    connection: DuckDBPyConnection
-    shelf: Shelf
+    def __init__(self, folder: DataFolder, shelf: Shelf) -> None:
+        self.folder, self.shelf = folder, shelf
+        self._connection: DuckDBPyConnection | None = None
+        self._building: Future[None] | None = None
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        """A new store's tables and views take a second to make, so the run goes on meanwhile."""
+        connection = self._connection = _connect(self.folder)
+        try:
+            with ThreadPoolExecutor(1) as builder:
+                upgrade = needed_upgrade(connection, self.folder.store)
+                if upgrade and upgrade.is_first:
+                    self._building = builder.submit(upgrade.apply, connection)
+                elif upgrade:
+                    upgrade.apply(connection)
+                yield
+                self._await_building()
+        finally:
+            self._close()
+
+    @property
+    def connection(self) -> DuckDBPyConnection:
+        self._await_building()
+        if self._connection is None:
+            self._connection = duckdb.connect(self.folder.store, config=_writer_options())
+        return self._connection
+
+    def _await_building(self) -> None:
+        if self._building:
+            self._building.result()
+            self._building = None
+
+    def _close(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection:
+            connection.close()
 
     def catalogue(self) -> Catalogue:
-        return read_catalogue(self.connection)
+        # Nothing is written until the building has been waited for.
+        return Catalogue(0, {}, {}, 0) if self._building else read_catalogue(self.connection)
 
     def records(self, file_ids: Sequence[int]) -> pl.DataFrame:
         """As they were read, in the order of their ids."""
@@ -69,8 +103,8 @@ class Store:
         if meta["revision"] is None or (is_current and receipt.read_text() == _receipt(meta, published)):
             return
         write_manifest(self.folder, self.catalogue())
-        with self.closed():
-            self._copy_out(stray_log)
+        self.close()
+        self._copy_out(stray_log)
         receipt.write_text(_receipt(meta, published))
 
     def _copy_out(self, stray_log: Path) -> None:
@@ -89,15 +123,10 @@ class Store:
                     ) from None
                 time.sleep(pause)
 
-    @contextmanager
-    def closed(self) -> Iterator[None]:
-        """The file is whole, and can be copied or replaced, only while it is closed."""
+    def close(self) -> None:
+        """The file is whole, and can be copied or replaced, only while it is closed. Use opens it again."""
         self.connection.execute("CHECKPOINT")
-        self.connection.close()
-        try:
-            yield
-        finally:
-            self.connection = duckdb.connect(self.folder.store, config=_writer_options())
+        self._close()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -124,12 +153,9 @@ def open_store(
         ) from None
     try:
         with _locked(folder, progress, wait), open_shelf(folder.private / "shelf") as shelf:
-            store = Store(folder, _connect(folder), shelf)
-            try:
-                migrate(store.connection, folder.store)
+            store = Store(folder, shelf)
+            with store.opened():
                 yield store
-            finally:
-                store.connection.close()
     except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
         raise FmdError(
             f"{folder.path}: the warehouse cannot be written ({error}). Check the disk's free space and the "
