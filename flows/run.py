@@ -8,6 +8,7 @@ from functools import partial
 from ..alerts.failure import report_failure
 from ..schemas.journal import Journal
 from ..warehouse.manifest import read_manifest
+from ..warehouse.publications import target_states
 from ..warehouse.store import Store, open_store, rehearsal
 from .request import Request
 from .stages.accounting.recounting import Clock
@@ -93,9 +94,11 @@ class Run:
     def publish(self, committed: Committed) -> Published:
         """Replace the published database, then the star schema in each target that lacks this version."""
         self.journal.progress("Publish")
-        request, published = self.request, publish(committed, self.store)
+        # Asked first, since publishing closes the store.
+        request, held = self.request, target_states(self.store)
+        published = publish(committed, self.store)
         if committed.version and not request.is_dry_run:
-            update_targets(committed.version, self.store, request.outlets, request.action, self.journal)
+            update_targets(committed.version, held, self.store, request.outlets, request.action, self.journal)
         return published
 
     def report(self, published: Published) -> Reported:

@@ -12,7 +12,7 @@ from ...schemas.errors import FmdError
 from ...schemas.journal import Journal
 from ...schemas.publish_settings import Publication
 from ...warehouse.fingerprints import digest
-from ...warehouse.publications import TargetState, replace_states, target_states
+from ...warehouse.publications import TargetState, replace_states
 from ...warehouse.rows import utc_now
 from ...warehouse.store import Store
 from .committing import Committed
@@ -51,10 +51,15 @@ def publish(committed: Committed, store: Store) -> Published:
 
 
 def update_targets(
-    version: int, store: Store, outlets: Outlets | None, action: str, journal: Journal
+    version: int,
+    before: dict[str, TargetState],
+    store: Store,
+    outlets: Outlets | None,
+    action: str,
+    journal: Journal,
 ) -> None:
     """`outlets` is None without a configuration. A target that fails stops neither the others nor the run."""
-    before, targets = target_states(store), outlets.targets() if outlets else {}
+    targets = outlets.targets() if outlets else {}
     if outlets and action == "run":
         states = {key: before.get(key, TargetState(key, target.label)) for key, target in targets.items()}
     else:
