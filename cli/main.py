@@ -29,6 +29,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # A command makes few cycles and many lasting objects, which the collector would scan again and again.
     gc.set_threshold(200_000, 50, 50)
     atexit.register(gc.freeze)
+    if arguments is None and options["command"] == "run":
+        from .startup import spare_imports
+
+        spare_imports(options["config"])
     from .actions import perform
     from .output import complain
 
