@@ -1,7 +1,7 @@
 """What the dashboard shows, read from the published database."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,14 @@ from duckdb import DuckDBPyConnection
 from ..reliability import LifeData, fit_law, plotting_positions
 from ..schemas.report_settings import Language
 from ..schemas.settings import Settings
-from ..warehouse.rows import frame_of
-from .history import history
+from ..transforms.batches import in_threads
+from .history import first_month, numbered_machines, period_sums, stop_tables, with_whole_sums
 from .limits import Limit, limits_by_plant
 from .packing import packed
+from .queries import SQL, Queries
 from .wording import translated
 
-_SQL = Path(__file__).parent / "sql"
+Tables = dict[str, pl.DataFrame]
 BAND_PROBABILITIES = (0.01, 0.1, 0.35, 0.7, 0.99)
 _MESSAGES = {
     "rejected": ["reason"],
@@ -35,31 +36,29 @@ _MESSAGES = {
 def content(
     connection: DuckDBPyConnection, lang: Language, is_full: bool, limits: Sequence[Limit]
 ) -> dict[str, Any]:
-    def table(name: str) -> pl.DataFrame:
-        frame = frame_of(connection, (_SQL / f"{name}.sql").read_text(encoding="utf-8"))
-        for column in _MESSAGES.get(name, ()):
-            frame = translated(frame, column, lang)
-        return frame
-
-    plants = table("plants")
+    queries = Queries(connection)
+    machines, plants, windows = in_threads(queries.frame, ("machines", "plants", "history/windows"))
     settings = {
         plant: Settings.model_validate_json(text) for plant, text in plants["plant", "configuration"].rows()
     }
-    past = history(connection, table("machines"), settings, is_full)
-    machines = past.machines
-    windows = machines.group_by("plant").agg(pl.min("observed_from"), pl.max("observed_until", "reach"))
-    plants = plants.join(windows, on="plant", how="left", maintain_order="left")
-    tables = {
-        path.stem: table(path.stem)
-        for path in sorted(_SQL.glob("*.sql"))
-        if path.stem not in ("machines", "plants")
-    }
-    tables |= _weibull_paper(tables.pop("times"), machines, settings)
-    tables |= past.tables | {"limits": limits_by_plant(limits, machines)}
-    tables |= {"machines": machines, "plants": plants.drop("configuration")}
+    machines = numbered_machines(queries, machines, windows, is_full)
+    spans = machines.group_by("plant").agg(pl.min("observed_from"), pl.max("observed_until", "reach"))
+    plants = plants.join(spans, on="plant", how="left", maintain_order="left").drop("configuration")
+    months_from = first_month(queries, machines)
+    plain = sorted({path.stem for path in SQL.glob("*.sql")} - {"machines", "plants", "times"})
+    # The longest first, so that the threads end together.
+    makers: list[Callable[[], Tables]] = [
+        lambda: stop_tables(queries, settings),
+        lambda: {"periods": period_sums(queries, months_from)},
+        lambda: {"machines": with_whole_sums(queries, machines)},
+        lambda: _weibull_paper(queries.frame("times"), machines, settings),
+        lambda: {"plants": plants, "limits": limits_by_plant(limits, machines)},
+        *(partial(_plain_table, queries, name, lang) for name in plain),
+    ]
+    parts = in_threads(lambda make: {name: packed(frame) for name, frame in make().items()}, makers)
     return {
-        "tables": {name: packed(frame) for name, frame in tables.items()},
-        "months_from": past.months_from and past.months_from.isoformat(),
+        "tables": {name: table for part in parts for name, table in part.items()},
+        "months_from": months_from and months_from.isoformat(),
         "settings": {
             plant: {"confidence": own.confidence, **own.criticality.model_dump(exclude={"detectability"})}
             for plant, own in settings.items()
@@ -67,9 +66,14 @@ def content(
     }
 
 
-def _weibull_paper(
-    times: pl.DataFrame, machines: pl.DataFrame, settings: dict[str, Settings]
-) -> dict[str, pl.DataFrame]:
+def _plain_table(queries: Queries, name: str, lang: Language) -> Tables:
+    frame = queries.frame(name)
+    for column in _MESSAGES.get(name, ()):
+        frame = translated(frame, column, lang)
+    return {name: frame}
+
+
+def _weibull_paper(times: pl.DataFrame, machines: pl.DataFrame, settings: dict[str, Settings]) -> Tables:
     """The points of each machine's probability plot, and the band round its fitted line."""
     points = [pl.DataFrame(schema={"m": pl.Int32, "hours": pl.Float32, "probability": pl.Float32})]
     bands = [points[0].with_columns(upper=pl.col("hours"))]

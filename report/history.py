@@ -1,68 +1,64 @@
 """What the page needs to work out the figures of any span: stops while there is room, and else months."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 
 import polars as pl
-from duckdb import DuckDBPyConnection
 
 from ..schemas.settings import Settings
 from ..transforms.accounting.causes import usual_causes
-from ..warehouse.rows import frame_of
 from .own_columns import with_own_columns
+from .queries import Queries
 
-_SQL = Path(__file__).parent / "sql" / "history"
 # So that the file can still be e-mailed. A slice takes about a quarter of the room of a stop.
 MOST_STOPS, MOST_MONTHS, SLICES_PER_STOP = 100_000, 300_000, 4
 
 
-@dataclass(frozen=True)
-class History:
-    # With their number `m`, their window and the sums of all of it.
-    machines: pl.DataFrame
-    tables: dict[str, pl.DataFrame]
-    # The machines that lack their stops also lack their months before this one.
-    months_from: date | None
+def numbered_machines(
+    queries: Queries, machines: pl.DataFrame, windows: pl.DataFrame, is_full: bool
+) -> pl.DataFrame:
+    """With their number `m`. Later queries know them as `numbered`, and as `shown` if they carry stops."""
+    machines = _numbered(machines.join(windows, on=["plant", "equipment"]), is_full)
+    keys = ("m", "plant", "equipment")
+    queries.offer("numbered", machines.select(*keys, "calendar", "calendar_number", "is_exact", "is_coarse"))
+    queries.offer("shown", machines.filter("has_history").select(keys))
+    return machines.drop("calendar", "slice_count")
 
 
-def history(
-    connection: DuckDBPyConnection, machines: pl.DataFrame, settings: Mapping[str, Settings], is_full: bool
-) -> History:
-    """Also registers `shown`, the machines that carry their stops, for the page's other queries."""
+def with_whole_sums(queries: Queries, machines: pl.DataFrame) -> pl.DataFrame:
+    wholes = queries.frame("history/wholes", "history/sums").drop("period_start", "period_end", "failures")
+    return machines.join(wholes, on="m", maintain_order="left")
 
-    def sql(name: str) -> str:
-        return (_SQL / f"{name}.sql").read_text(encoding="utf-8")
 
-    def table(name: str) -> pl.DataFrame:
-        return frame_of(connection, sql(name))
-
-    def sums(wanted: pl.DataFrame) -> pl.DataFrame:
-        connection.register("wanted", wanted)
-        return table("sums")
-
-    machines = _numbered(machines.join(table("windows"), on=["plant", "equipment"]), is_full)
-    connection.register(
-        "numbered",
-        machines.select("m", "plant", "equipment", "calendar", "calendar_number", "is_exact", "is_coarse"),
-    )
-    connection.register("shown", machines.filter("has_history").select("m", "plant", "equipment"))
-    periods, months_from = _latest(table("periods"))
-    stops = table("stops").with_columns(s=pl.int_range(pl.len(), dtype=pl.Int32).over("m"))
-    slices = table("slices").join(stops["stop_id", "s"], on="stop_id", how="left", maintain_order="left")
-    stops, columns = with_own_columns(stops, frame_of(connection, "FROM log_columns ORDER BY ALL"))
-    stops = _with_modes(stops, table("spellings"), settings)
-    wholes = sums(table("wholes")).drop("period_start", "period_end", "failures")
-    tables = {
+def stop_tables(queries: Queries, settings: Mapping[str, Settings]) -> dict[str, pl.DataFrame]:
+    stops = queries.frame("history/stops").with_columns(s=pl.int_range(pl.len(), dtype=pl.Int32).over("m"))
+    slices = queries.frame("history/slices")
+    slices = slices.join(stops["stop_id", "s"], on="stop_id", how="left", maintain_order="left")
+    stops, columns = with_own_columns(stops, queries.frame("history/columns"))
+    stops = _with_modes(stops, queries.frame("history/spellings"), settings)
+    return {
         "stops": stops.drop("plant", "stop_id", "s"),
         "slices": slices.drop("stop_id"),
-        "shifts": table("shifts"),
-        "periods": sums(periods),
+        "shifts": queries.frame("history/shifts"),
         "columns": columns,
     }
-    machines = machines.join(wholes, on="m", maintain_order="left").drop("calendar", "slice_count")
-    return History(machines, tables, months_from)
+
+
+def first_month(queries: Queries, machines: pl.DataFrame) -> date | None:
+    """The machines that lack their stops also lack their months before this one.
+
+    A log of totals keeps all its periods, since it has nothing else.
+    """
+    if (machines["is_exact"] | machines["is_coarse"]).all():
+        return None
+    months = queries.frame("history/months").sort("period_start", descending=True)
+    beyond = months.filter(pl.col("machines").cum_sum() > MOST_MONTHS)
+    first: date | None = beyond.select(pl.max("period_start").dt.offset_by("1mo")).item()
+    return first
+
+
+def period_sums(queries: Queries, months_from: date | None) -> pl.DataFrame:
+    return queries.frame("history/periods", "history/sums", since=months_from or date.min)
 
 
 def _numbered(machines: pl.DataFrame, is_full: bool) -> pl.DataFrame:
@@ -92,13 +88,3 @@ def _with_modes(
         names.append(usual_causes(own, settings[str(plant)].life.modes).with_columns(plant=pl.lit(plant)))
     renamed = pl.concat(names).filter(pl.col("usual") != pl.col("cause")).rename({"usual": "mode"})
     return stops.join(renamed, on=["plant", "cause"], how="left", maintain_order="left")
-
-
-def _latest(periods: pl.DataFrame) -> tuple[pl.DataFrame, date | None]:
-    """A log of totals keeps all its periods, since it has nothing else."""
-    months = periods.filter(~pl.col("is_coarse")).group_by("period_start").len()
-    beyond = months.sort("period_start", descending=True).filter(pl.col("len").cum_sum() > MOST_MONTHS)
-    if beyond.is_empty():
-        return periods, None
-    first: date = beyond.select(pl.max("period_start").dt.offset_by("1mo")).item()
-    return periods.filter(pl.col("is_coarse") | (pl.col("period_start") >= first)), first

@@ -41,9 +41,16 @@ def open_published(folder: DataFolder) -> Iterator[DuckDBPyConnection]:
             connection = _attach_copy(folder.published, Path(stack.enter_context(TemporaryDirectory())))
         stack.enter_context(connection)
         connection.execute(
-            "SET TimeZone = 'UTC'; SET enable_external_access = false; SET lock_configuration = true"
+            "SET GLOBAL TimeZone = 'UTC'; SET enable_external_access = false; SET lock_configuration = true"
         )
         yield connection
+
+
+def cursor_of(published: DuckDBPyConnection) -> DuckDBPyConnection:
+    """For another thread. It also sees the tables that were made in `memory`."""
+    cursor = published.cursor()
+    cursor.execute("SET search_path = 'fmd.main,memory.main'")
+    return cursor
 
 
 def _attach(path: Path) -> DuckDBPyConnection | None:

@@ -1,0 +1,1 @@
+FROM log_columns ORDER BY ALL
