@@ -1,6 +1,5 @@
 """Sending alerts to a webhook, an Apprise service, a Python function or Prefect."""
 
-import asyncio
 import hashlib
 import sys
 from collections.abc import Sequence
@@ -73,6 +72,8 @@ class Hook:
         return webhook_message(alert, self.address, self.secret, self.timeout_seconds)
 
     def _call(self, alert: Row) -> None:
+        import asyncio
+
         _, module, name = self.address.split(":")
         if str(self.base) not in sys.path:
             sys.path.append(str(self.base))

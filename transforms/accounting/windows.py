@@ -11,7 +11,6 @@ from ...schemas.errors import InputError
 from ...schemas.sections import span_ms
 from ...schemas.settings import Settings, Source
 from ..local_time import midnight_utc, moment_utc, wall_time
-from .ranges import end_of_range
 
 
 @dataclass(frozen=True)
@@ -139,6 +138,9 @@ def windows(
 def _refuse_holes(
     pairs: pl.DataFrame, machines: pl.DataFrame, unobserved: pl.DataFrame, scope: Scope
 ) -> None:
+    # It brings NumPy, which a run with nothing new does without.
+    from .ranges import end_of_range
+
     reach = pl.col("until_ms").cum_max().shift().over("machine")
     holes = pairs.filter(pl.col("until_ms") > pl.col("from_ms")).sort("from_ms").with_columns(reach=reach)
     holes = holes.filter(pl.col("from_ms") > pl.col("reach"))
