@@ -23,6 +23,7 @@ from .unused_names import unmatched_names
 _KINDS_SHOWN = 4
 _MOST_DOUBTS = 200
 _CHANGES_SHOWN = 6
+_NAMED_AFTER_FILE = "one piece of equipment"
 _TABLES = {
     "files": "FROM files ORDER BY plant, file",
     "indicators": "FROM indicators WHERE grain = 'all' ORDER BY plant, equipment",
@@ -125,7 +126,7 @@ def summarise(
             notes += _row_notes(connection, "quarantine", "reason", "Quarantined: ")
             notes += _row_notes(connection, "warnings", "message", "")
             notes += unmatched_names(settings, connection) if settings else []
-            notes += _split_machine_notes(connection) if is_new else []
+            notes += _split_machine_notes(connection, tables["files"]) if is_new else []
             notes += _as_of_notes(connection)
             if rehearsed and is_new and version > 1:
                 tables["moved"] = diff(connection, None, None)
@@ -178,11 +179,15 @@ def _row_notes(connection: DuckDBPyConnection, table: str, column: str, label: s
     return notes
 
 
-def _split_machine_notes(connection: DuckDBPyConnection) -> list[str]:
+def _split_machine_notes(connection: DuckDBPyConnection, files: pl.DataFrame) -> list[str]:
+    # The query reads every record.
+    if not files["read_as"].str.contains(_NAMED_AFTER_FILE, literal=True).any():
+        return []
+    found = connection.sql(query_text("consecutive_files"), params={"mark": _NAMED_AFTER_FILE}).fetchall()
     return [
         f"{quoted(names, 4)} are named after their files, whose dates follow one another. If they are one "
         "machine, its MTBF is overstated: give the source's `equipment` key."
-        for (names,) in connection.sql(query_text("consecutive_files")).fetchall()
+        for (names,) in found
     ]
 
 

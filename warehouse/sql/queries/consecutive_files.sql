@@ -3,7 +3,7 @@ WITH spans AS (
     SELECT plant, equipment, min(start_utc) AS first, max(start_utc) AS last
     FROM records
     JOIN files USING (plant, file)
-    WHERE status = 'used' AND shape IN ('events', 'states') AND read_as LIKE '%one piece of equipment%'
+    WHERE status = 'used' AND shape IN ('events', 'states') AND contains(read_as, $mark)
         AND NOT json_exists(settings, 'equipment')
     GROUP BY ALL
 )
