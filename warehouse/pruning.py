@@ -32,8 +32,7 @@ def drop_versions(store: Store, versions: Sequence[int]) -> None:
         "WHERE EXISTS (FROM store.versions v WHERE v.version >= valid_from AND v.version < "
         "coalesce(valid_to, v.version + 1))"
     )
-    store.close()
-    with store.folder.scratch() as fresh:
+    with store.closed(), store.folder.scratch() as fresh:
         with duckdb.connect(fresh, config=CONNECTION) as connection:
             migrate(connection, fresh)
             path = str(store.folder.store).replace("'", "''")

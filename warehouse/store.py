@@ -58,6 +58,7 @@ class Store:
 
     @property
     def connection(self) -> DuckDBPyConnection:
+        """Most runs are done with the store once it is published, so it is opened again only on use."""
         self._await_building()
         if self._connection is None:
             self._connection = duckdb.connect(self.folder.store, config=_writer_options())
@@ -103,8 +104,8 @@ class Store:
         if meta["revision"] is None or (is_current and receipt.read_text() == _receipt(meta, published)):
             return
         write_manifest(self.folder, self.catalogue())
-        self.close()
-        self._copy_out(stray_log)
+        with self.closed():
+            self._copy_out(stray_log)
         receipt.write_text(_receipt(meta, published))
 
     def _copy_out(self, stray_log: Path) -> None:
@@ -123,10 +124,12 @@ class Store:
                     ) from None
                 time.sleep(pause)
 
-    def close(self) -> None:
-        """The file is whole, and can be copied or replaced, only while it is closed. Use opens it again."""
+    @contextmanager
+    def closed(self) -> Iterator[None]:
+        """The file is whole, and can be copied or replaced, only while it is closed."""
         self.connection.execute("CHECKPOINT")
         self._close()
+        yield
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
