@@ -1,4 +1,4 @@
-"""Sparing the fmd process the imports that its libraries make and never use: a third of a small run.
+"""Sparing the fmd process the imports that its libraries make and never use.
 
 This changes what those libraries offer, so it is never done to a program that imports fmdflow.
 """
@@ -52,7 +52,9 @@ def _may_run_own_code(config: str | None) -> bool:
     with suppress(InputError):
         if not (path := find_config(config)):
             return False
-        settings = load_settings(path)
-        targets = (target for rule in settings.alerts for target in rule.notify)
-        return bool(settings.checks) or any("python:" in each or "${" in each for each in targets)
+        # A pipe can be read only once.
+        if path.is_file():
+            settings = load_settings(path)
+            targets = (target for rule in settings.alerts for target in rule.notify)
+            return bool(settings.checks) or any("python:" in each or "${" in each for each in targets)
     return True

@@ -39,6 +39,7 @@ class Store:
         self.folder, self.shelf = folder, shelf
         self._connection: DuckDBPyConnection | None = None
         self._building: Future[None] | None = None
+        self._is_released = False
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -54,12 +55,15 @@ class Store:
                 yield
                 self._await_building()
         finally:
+            self._is_released = True
             self._close()
 
     @property
     def connection(self) -> DuckDBPyConnection:
         """Most runs are done with the store once it is published, so it is opened again only on use."""
         self._await_building()
+        if self._is_released:
+            raise RuntimeError("The run has ended, and no longer holds the warehouse's lock.")
         if self._connection is None:
             self._connection = duckdb.connect(self.folder.store, config=_writer_options())
         return self._connection
