@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 COMPILE := $(BIN)/uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
+# An editable install has none, and Python may be told not to write any.
+BYTECODE := $(BIN)/python -m compileall -q $(dir $(wildcard */__init__.py))
 NEED_EXTRAS := tests/sources tests/water $(addprefix tests/pipeline/test_,validation.py forecasts_and_advice.py publishing_postgres.py)
 
 .PHONY: demo test test-extras test-slow bench lint pins
@@ -19,6 +21,7 @@ test-slow: .venv/ci.done
 	$(BIN)/pytest -q -m slow
 
 bench: .venv/bench.done
+	$(BYTECODE)
 	$(BIN)/python benchmarks/fleet.py
 
 lint: .venv/ci.done
@@ -40,4 +43,5 @@ $(BIN)/uv:
 .venv/%.done: requirements/%.txt pyproject.toml | $(BIN)/uv
 	$(BIN)/uv pip install -q --python $(BIN)/python --compile-bytecode -r $< -e . \
 		|| $(BIN)/pip install -q --disable-pip-version-check -r $< -e .
+	$(BYTECODE)
 	touch $@
