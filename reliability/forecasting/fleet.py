@@ -59,9 +59,9 @@ class Fleet:
         return rates * exposure, unlisted * exposure.max(axis=0)
 
     def lessons(self, horizon: int) -> Lessons:
-        weights, spreads = self.estimates.learnt_weights(horizon), {}
-        listed, unlisted = self.expected(weights, self.ahead(self.counts.exposure, horizon))
-        seen = self.ahead(self.counts.failures, horizon)
+        seen, exposure = (self.ahead(each, horizon) for each in (self.counts.failures, self.counts.exposure))
+        weights, spreads = self.estimates.learnt_weights(horizon, seen, exposure), {}
+        listed, unlisted = self.expected(weights, exposure)
         for level, drift in _USUAL_DRIFT.items():
             mean = self.summed(listed, level) + unlisted * (level == "plant")
             usual = self.estimates.dispersion, drift

@@ -24,22 +24,32 @@ class Outages:
 
     def of(self, machines: Ints) -> "Outages":
         """`machines` are in order."""
-        is_kept = np.isin(self.machine, machines)
-        place = np.searchsorted(machines, self.machine[is_kept])
-        return Outages(place, self.first_bin[is_kept], self.last_bin[is_kept], self.hours[is_kept])
+        places = np.full(max(self.machine.max(initial=0), machines[-1]) + 1, -1)
+        places[machines] = np.arange(machines.size)
+        kept = np.flatnonzero(places[self.machine] >= 0)
+        return Outages(
+            places[self.machine[kept]], self.first_bin[kept], self.last_bin[kept], self.hours[kept]
+        )
 
     def binned(self, bins: Ints, shape: tuple[int, int], values: Floats) -> Floats:
-        is_inside = (bins >= 0) & (bins < shape[1])
-        cells = (self.machine * shape[1] + bins)[is_inside]
-        return np.bincount(cells, values[is_inside], shape[0] * shape[1]).reshape(shape).astype(float)
+        width = shape[1] + 2
+        cells = self.machine * width + (bins.clip(-1, shape[1]) + 1)
+        return np.bincount(cells, values, shape[0] * width).reshape(-1, width)[:, 1:-1].astype(float)
 
     def lengths(self, family: Ints, origins: Ints, most: float) -> tuple[Floats, Floats, Floats]:
         """The mean length of each machine, then the plant's `scatter` and `doubt` for `Downtime`."""
-        seen_from, hours = np.searchsorted(origins, self.last_bin, "right"), np.minimum(self.hours, most)
-        count, total, squares = (
-            self.binned(seen_from, (family.size, origins.size), hours**power).cumsum(axis=1)
-            for power in range(3)
+        seen_from = np.searchsorted(origins, np.arange(origins[-1] + 1), "right").take(
+            self.last_bin, mode="clip"
         )
+        hours, width = np.minimum(self.hours, most), origins.size + 1
+        cells = self.machine * width + seen_from
+        count, total = (
+            np.bincount(cells, each, family.size * width)
+            .reshape(-1, width)[:, :-1]
+            .cumsum(axis=1, dtype=float)
+            for each in (None, hours)
+        )
+        squares = np.bincount(seen_from, hours**2, width)[:-1].cumsum()
         known = count.sum(axis=0)
         mean = plant = np.where(known > 0, total.sum(axis=0), np.nan) / (known + TINY)
         for own_total, own_count in (
@@ -47,6 +57,6 @@ class Outages:
             (total, count),
         ):
             mean = (own_total + _PRIOR_OUTAGES * mean) / (own_count + _PRIOR_OUTAGES)
-        excess = squares.sum(axis=0) / (plant**2 + TINY) - known
+        excess = squares / (plant**2 + TINY) - known
         scatter = (excess.clip(0) + _PRIOR_OUTAGES * _USUAL_SCATTER) / (known + _PRIOR_OUTAGES)
         return mean, scatter, _USUAL_DRIFT + scatter / (known + 1)

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..segments import Floats, Ints
-from .counts import TINY, Counts, beside_origins, by_group, worth_of
+from ..segments import Flags, Floats, Ints
+from .counts import TINY, Counts, beside_origins, worth_of
 
 # In bins. The last estimate never forgets.
 HALF_LIVES = np.array([1, 3, 12, 48, np.inf])
@@ -20,27 +20,42 @@ _MACHINES_TO_TELL = 5
 _BURST_BINS = 12
 _LEAST_SPREAD = 0.02
 _FEWEST_SINGLE = 10
+_MOST_EXCHANGES = 1000
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """Of each machine's failures in one bin, as of each origin."""
+    """Of each machine's failures in one bin, as of each origin. Inside, an origin is a row."""
 
     counts: Counts
     origins: Ints
 
-    def _weights(self, bins: Ints, half_life: float) -> Floats:
-        ages = self.origins - 1 - bins[:, None]
+    @cached_property
+    def _is_known(self) -> Flags:
+        return self.counts.known_from <= self.origins[:, None]
+
+    def _weights(self, half_life: float) -> Floats:
+        """Of each bin."""
+        ages = self.origins[:, None] - 1 - np.arange(self.counts.failures.shape[1])
         weights = np.where(ages >= 0, 0.5 ** (ages.clip(0) / half_life), 0)
         # Weights too small to matter would be slow to multiply.
         return np.where(weights > TINY, weights, 0)
 
-    def _summed(self, values: Floats, half_life: float) -> Floats:
-        weights = self._weights(np.arange(values.shape[1]), half_life).astype(values.dtype)
-        return np.asarray((values @ weights) * self.counts.is_known(self.origins), float)
+    def _summed(self, values: Floats, weights: Floats) -> Floats:
+        return np.asarray((weights.astype(values.dtype) @ values.T) * self._is_known, float)
 
-    def _of_family(self, values: Floats) -> Floats:
-        return by_group(values, self.counts.family)[self.counts.family]
+    @cached_property
+    def _families(self) -> tuple[Ints, Ints, Ints]:
+        """The machines in the order of their families, where each family starts, and each machine's."""
+        _, own, sizes = np.unique(self.counts.family, return_inverse=True, return_counts=True)
+        return np.argsort(own, kind="stable"), np.cumsum(sizes) - sizes, own
+
+    def _by_family(self, values: Floats) -> Floats:
+        order, starts, _ = self._families
+        return np.add.reduceat(values.take(order, axis=1), starts, axis=1)
+
+    def _for_machines(self, by_family: Floats) -> Floats:
+        return by_family.take(self._families[2], axis=1)
 
     @cached_property
     def dispersion(self) -> Floats:
@@ -71,72 +86,82 @@ class Estimates:
         totals = beside_origins(failures, self.origins, -failures.shape[1])
         totals *= self.counts.known_from[:, None] > 0
         single, seen = (totals == 1).sum(axis=0), np.maximum((totals > 0).sum(axis=0), 1)
-        return np.asarray(np.where(single >= _FEWEST_SINGLE, single / seen, 0) * (totals > 0))
+        return np.asarray(np.where(single >= _FEWEST_SINGLE, single / seen, 0) * (totals > 0)).T.copy()
 
-    def _at(self, half_life: float) -> tuple[Floats, Floats]:
+    def _at(self, half_life: float) -> tuple[list[Floats], Floats]:
         """The machine's own rate; that shrunk toward its family's, with and without its bursts; the family's.
         Then the rate of all the machines that are yet to appear."""
-        counts = self.counts
-        passed_on = self._discount * self._weights((counts.failures > 0).argmax(axis=1), half_life)
-        failures, calm = (
-            (self._summed(each, half_life) - passed_on).clip(0) for each in (counts.failures, self._calm)
+        counts, weights = self.counts, self._weights(half_life)
+        failures, calm, exposure = (
+            self._summed(each, weights) for each in (counts.failures, self._calm, counts.exposure)
         )
-        exposure = self._summed(counts.exposure, half_life)
-        plant = failures.sum(axis=0) / (exposure.sum(axis=0) + TINY)
-        family = (self._of_family(failures) + 1) / (self._of_family(exposure) + 1 / (plant + TINY))
-        expected = family * exposure
-        noise = self.dispersion * self._summed(counts.exposure, half_life / 2) / (exposure + TINY)
+        unlisted = np.zeros(self.origins.size)
+        if self._discount.any():
+            passed_on = self._discount * weights.take((counts.failures > 0).argmax(axis=1), axis=1)
+            failures, calm = ((each - passed_on).clip(0) for each in (failures, calm))
+            unlisted = passed_on.sum(axis=1) / (exposure.max(axis=1) + TINY)
+        their_failures, their_exposure = self._by_family(failures), self._by_family(exposure)
+        plant = their_failures.sum(axis=1) / (their_exposure.sum(axis=1) + TINY)
+        family = self._for_machines((their_failures + 1) / (their_exposure + 1 / (plant[:, None] + TINY)))
+        expected, watched = family * exposure, exposure + TINY
+        noise = self._summed(counts.exposure, self._weights(half_life / 2))
+        noise *= self.dispersion[:, None] / watched
+        by_chance, whole = np.vecdot(noise, expected), np.vecdot(expected, expected) + TINY
 
         def shrunk(seen: Floats) -> Floats:
             """Gamma-Poisson, with the spread between machines that is left once chance is taken out."""
-            excess = ((seen - expected) ** 2 - noise * expected).sum(axis=0)
-            prior = noise / np.maximum(excess / ((expected**2).sum(axis=0) + TINY), _LEAST_SPREAD) + TINY
+            errors = seen - expected
+            spread = np.maximum((np.vecdot(errors, errors) - by_chance) / whole, _LEAST_SPREAD)
+            prior = noise / spread[:, None] + TINY
             return np.asarray(family * (seen + prior) / (expected + prior))
 
-        calm *= self._of_family(failures) / (self._of_family(calm) + TINY)
-        own = np.where(exposure > TINY, failures / (exposure + TINY), family)
-        unlisted = passed_on.sum(axis=0) / (exposure.max(axis=0) + TINY)
-        return np.stack([own, shrunk(failures), shrunk(calm), family], axis=-1), np.tile(unlisted[:, None], 4)
+        calm *= self._for_machines(their_failures / (self._by_family(calm) + TINY))
+        own = np.where(exposure > TINY, failures / watched, family)
+        return [own, shrunk(failures), shrunk(calm), family], unlisted
 
     @cached_property
-    def _all(self) -> list[Floats]:
-        listed, unlisted = map(list, zip(*map(self._at, HALF_LIVES), strict=True))
-        is_known = self.counts.is_known(self.origins)
-        for slow, quick in _SHARES:
-            calm, family = listed[slow][..., 2], listed[quick][..., 3]
-            factor = self._of_family(family * is_known) / (self._of_family(calm * is_known) + TINY)
-            listed.append((calm * factor)[..., None])
-            unlisted.append(unlisted[quick][:, :1])
-        return [np.concatenate(parts, axis=-1) for parts in (listed, unlisted)]
+    def _all(self) -> tuple[Floats, Floats]:
+        """By origin and estimate: the rate of each known machine, and that of the others together."""
+        plain = 4 * HALF_LIVES.size
+        unlisted = np.empty((self.origins.size, plain + len(_SHARES)))
+        listed = np.empty((*unlisted.shape, self.counts.family.size))
+        for at, half_life in enumerate(HALF_LIVES):
+            rates, others = self._at(half_life)
+            for place, rate in enumerate(rates, 4 * at):
+                np.multiply(rate, self._is_known, out=listed[:, place])
+                unlisted[:, place] = others
+        for place, (slow, quick) in enumerate(_SHARES, plain):
+            calm, family = listed[:, 4 * slow + 2], listed[:, 4 * quick + 3]
+            factor = self._by_family(family) / (self._by_family(calm) + TINY)
+            listed[:, place], unlisted[:, place] = calm * self._for_machines(factor), unlisted[:, 4 * quick]
+        return listed, unlisted
 
     def blended(self, weights: Floats) -> tuple[Floats, Floats]:
         """The rates of the known machines, and that of the others together."""
         listed, unlisted = self._all
-        rates = np.einsum("moe,oe->mo", listed, weights) * self.counts.is_known(self.origins)
-        return rates, (unlisted * weights).sum(axis=1)
+        return (weights[:, None] @ listed)[:, 0].T.copy(), (unlisted * weights).sum(axis=1)
 
-    def learnt_weights(self, horizon: int) -> Floats:
-        """A row per origin. Each learns from those whose horizon is over by then, by least squares."""
-        origins, counts, usual = self.origins, self.counts, _usual_weights(horizon)
-        failures, exposure = (
-            (beside_origins(each, origins, horizon) * counts.is_known(origins)).T
-            for each in (counts.failures, counts.exposure)
-        )
+    def learnt_weights(self, horizon: int, failures: Floats, exposure: Floats) -> Floats:
+        """A row per origin, from each machine's counts over the horizon that follows it. Each origin learns
+        from those whose horizon is over by then, by least squares."""
+        origins, usual = self.origins, _usual_weights(horizon)
+        failures, exposure = (np.multiply(each.T, self._is_known, order="C") for each in (failures, exposure))
         products, telling = np.zeros((origins.size, usual.size, usual.size)), np.zeros(origins.size)
         for at in np.flatnonzero(origins + horizon <= origins[-1]).tolist():
-            expected = self._all[0][:, at] * exposure[at, :, None]
-            errors, sizes = expected - failures[at, :, None], expected @ usual + failures[at]
-            products[at] = errors.T @ errors
+            errors = self._all[0][at] * exposure[at]
+            sizes = usual @ errors + failures[at]
+            errors -= failures[at]
+            products[at] = errors @ errors.T
             # An origin tells less where a few machines have nearly all the failures.
             telling[at] = min(sizes.sum() ** 2 / (sizes @ sizes + TINY) / _MACHINES_TO_TELL, 1)
         losses, worth = products @ usual @ usual, worth_of(origins, horizon)
-        weights = np.tile(usual, (origins.size, 1))
+        weights, best = np.tile(usual, (origins.size, 1)), np.zeros(usual.size)
         for at, origin in enumerate(origins):
             if (is_over := (origins + horizon <= origin) & (losses > TINY)).any():
                 # One month of bursts must not decide the weights for years.
                 trust = worth[is_over] / np.maximum(losses[is_over], np.median(losses[is_over]))
                 evidence = (worth * telling)[is_over].sum()
-                best = _best_weights(np.tensordot(trust, products[is_over], 1))
+                best = _best_weights(np.tensordot(trust, products[is_over], 1), best)
                 weights[at] = (evidence * best + _PRIOR_ORIGINS * usual) / (evidence + _PRIOR_ORIGINS)
         return weights
 
@@ -148,11 +173,25 @@ def _usual_weights(horizon: int) -> Floats:
     return np.asarray(weights / weights.sum())
 
 
-def _best_weights(products: Floats) -> Floats:
-    """Those that add up to 1, are not negative, and give the least error."""
-    from scipy.optimize import nnls
+def _best_weights(products: Floats, guess: Floats) -> Floats:
+    """Those that add up to 1, are not negative, and give the least error.
 
+    They are in proportion to the x ≥ 0 that minimises ½ xᵀAx − Σx, which Lawson and Hanson's method finds.
+    """
     size = len(products)
-    root = np.linalg.cholesky(products / np.trace(products) + 1e-9 * np.eye(size)).T
-    best = nnls(np.vstack([root, np.ones(size)]), np.append(np.zeros(size), 1), maxiter=1000)[0]
+    matrix = products / np.trace(products) + 1e-9 * np.eye(size)
+    best, is_used = guess.copy(), guess > 0
+    for _ in range(_MOST_EXCHANGES):
+        used, aim = np.flatnonzero(is_used), np.zeros(size)
+        aim[used] = np.linalg.solve(matrix[used[:, None], used], np.ones(used.size))
+        if (falling := np.flatnonzero(aim < 0)).size:
+            # Go as far as the first weight that reaches 0, and leave that one out.
+            shares = best[falling] / (best[falling] - aim[falling])
+            best = np.maximum(best + shares.min() * (aim - best), 0)
+            is_used[falling[shares.argmin()]] = False
+            continue
+        best, gains = aim, np.where(is_used, 0, 1 - matrix @ aim)
+        if gains.max() < 1e-14 * (1 + best.sum()):
+            break
+        is_used[gains.argmax()] = True
     return np.asarray(best / best.sum())

@@ -16,6 +16,8 @@ _BURSTS, _DRIFT = (
 _BURSTS_DOUBT, _DRIFT_DOUBT = 0.5, 1.3
 _MEANS_A_FOLD, _LEAST_MEAN = 5, 1e-4
 _MEMORY_BINS, _FEWEST_BINS = 146, 5
+# Up to this count, adding up chances is quicker than a bisection on the beta function.
+_MOST_COUNTED = 40
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Failures:
         excess = np.maximum(self.variance / mean - 1, 1e-6)
         return mean / excess, 1 / (1 + excess)
 
-    @property
+    @cached_property
     def chance(self) -> Floats:
         """Of one failure or more."""
         size, share = self._parameters
@@ -43,16 +45,37 @@ class Failures:
         return np.asarray(ways + size * np.log(share) + count * np.log1p(-share))
 
     def quantile(self, level: float) -> Floats:
-        """By bisection, below Cantelli's bound."""
+        """Small ones are counted up to, and the others found by bisection, below Cantelli's bound."""
         size, share = self._parameters
         reach = np.ceil(self.mean + np.sqrt(self.variance * level / (1 - level)))
         low, high = np.zeros(reach.shape), np.where((1 - self.chance >= level) & (reach >= 0), 0, reach)
+        is_small = (high > 0) & (self.mean < _MOST_COUNTED)
+        low[is_small] = counted = _counted_quantile(size[is_small], share[is_small], level)
+        high[is_small] = np.where(counted < _MOST_COUNTED, counted, high[is_small])
         while (is_open := low < high).any():
             middle = (low[is_open] + high[is_open]) // 2
             is_enough = special.betainc(size[is_open], middle + 1, share[is_open]) >= level
             low[is_open] = np.where(is_enough, low[is_open], middle + 1)
             high[is_open] = np.where(is_enough, middle, high[is_open])
         return high
+
+
+def _counted_quantile(size: Floats, share: Floats, level: float) -> Floats:
+    """A negative binomial quantile, or `_MOST_COUNTED` if that is less."""
+    found, cells = np.zeros(size.size), np.arange(size.size)
+    below = chance = share**size
+    for count in range(_MOST_COUNTED):
+        if not (is_short := below < level).any():
+            break
+        if is_short.mean() < 0.5:
+            short = np.flatnonzero(is_short)
+            cells, size, share, chance, below, is_short = (
+                each[short] for each in (cells, size, share, chance, below, is_short)
+            )
+        found[cells] += is_short
+        chance = chance * (size + count) * (1 - share) / (count + 1)
+        below = below + chance
+    return found
 
 
 @dataclass(frozen=True)

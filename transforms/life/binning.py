@@ -60,8 +60,11 @@ def binned(equipment: pl.DataFrame, stops: pl.LazyFrame, unobserved: pl.DataFram
         last_bin=bin_of("end_ms").clip(upper_bound=bins - 1),
         hours=pl.when(is_failure & (pl.col("status") == "finished")).then("length_hours"),
     ).collect()
+    cells = rows.filter("is_failure", pl.col("first_bin") >= 0).select(
+        pl.col("machine") * bins + pl.col("first_bin")
+    )
     failures = np.zeros(shape, np.float32)
-    np.add.at(failures, tuple(rows.filter("is_failure", pl.col("first_bin") >= 0)["machine", "first_bin"]), 1)
+    np.add.at(failures.ravel(), cells.to_series().to_numpy(), np.float32(1))
     exposure = _covered(machines["machine", "from_ms", "until_ms"], start_ms, shape)
     if unobserved.height:
         gaps = unobserved.join(numbers, on="equipment")["machine", "start_ms", "end_ms"]
