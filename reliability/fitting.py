@@ -34,6 +34,8 @@ class LifeFit:
     status: Statuses
     distribution: Distribution
     _inference: Inference = field(repr=False)
+    # The log-likelihoods of the fitted groups.
+    _top: Floats = field(repr=False)
 
     @property
     def parameter_count(self) -> int:
@@ -53,7 +55,7 @@ class LifeFit:
 
     @cached_property
     def log_likelihood(self) -> Floats:
-        return np.where(self.status == OK, log_likelihood(self.data, self.distribution), np.nan)
+        return scattered(self._top, self._fitted, self.status.size)
 
     @property
     def aicc(self) -> Floats:
@@ -127,7 +129,13 @@ def _fit_apart(data: LifeData, law: Law) -> LifeFit:
     for own, part in ((~has_intervals, exact.distribution), (has_intervals & (status == OK), fitted)):
         parameters[:, own] = part.shape, part.scale, part.location
     laws = Distribution(law, shape=parameters[0], scale=parameters[1], location=parameters[2])
-    return LifeFit(data, status, laws, Joined(exact._inference, inference, has_intervals[status == OK]))
+    is_fitted, top = status == OK, np.empty(status.size)
+    rough = np.flatnonzero(has_intervals & is_fitted)
+    top[~has_intervals] = exact.log_likelihood
+    top[rough] = log_likelihood(data.take(rough), fitted)
+    return LifeFit(
+        data, status, laws, Joined(exact._inference, inference, has_intervals[is_fitted]), top[is_fitted]
+    )
 
 
 def _fit_exact(data: LifeData, law: Law) -> LifeFit:
@@ -139,7 +147,11 @@ def _fit_exact(data: LifeData, law: Law) -> LifeFit:
     if law == "weibull3":
         located, status[groups] = fit_weibull3(usable)
         return LifeFit(
-            data, status, among_all(located.distribution, status), Envelope(cache(located.extremes))
+            data,
+            status,
+            among_all(located.distribution, status),
+            Envelope(cache(located.extremes)),
+            located.log_likelihood,
         )
     surface: Surface
     if law == "weibull":
@@ -159,7 +171,13 @@ def _fit_exact(data: LifeData, law: Law) -> LifeFit:
         late_share=(usable.entries.sizes / usable.exits.sizes)[found],
     )
     fitted = profile.surface.distribution(profile.m, profile.s)
-    return LifeFit(data, status, among_all(fitted, status), ModifiedProfile(profile))
+    return LifeFit(
+        data,
+        status,
+        among_all(fitted, status),
+        ModifiedProfile(profile),
+        profile.top.value + profile.surface.constant,
+    )
 
 
 def _fit_exponential(data: LifeData) -> LifeFit:
@@ -177,4 +195,6 @@ def _fit_exponential(data: LifeData) -> LifeFit:
         )
 
     fitted = Distribution("exponential", scale=exposure / count)
-    return LifeFit(data, status, among_all(fitted, status), Envelope(extremes))
+    return LifeFit(
+        data, status, among_all(fitted, status), Envelope(extremes), -count * (np.log(fitted.scale) + 1)
+    )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -10,7 +11,7 @@ from .fitting import LifeFit, fit_law
 from .laws import Distribution
 from .likelihood import beside_times
 from .null_quantiles import LEVELS, QUANTILES, SIZES
-from .samples import OK, LifeData
+from .samples import OK, LifeData, kept_with_data
 from .segments import Floats, Ints, Ragged
 
 GAMMA_SHAPES = (0.1, 0.3, 1.0, 3.0)
@@ -31,6 +32,33 @@ class Goodness:
     ad_p_value: Floats
 
 
+class _Interruptions(NamedTuple):
+    """Suspensions, which count for 1, or entries, which count for −1."""
+
+    sign: int
+    times: Ragged
+    # Those that a failure follows, and its place among all the failures.
+    followed: Ints
+    next_failure: Ints
+
+
+@kept_with_data
+def _risk_sets(data: LifeData) -> tuple[Floats, Floats, list[_Interruptions]]:
+    """At each failure, the failures that are left and the items at risk. Then what lies between failures."""
+    failures, suspensions, entries = data.failures, data.suspensions, data.entries
+    left = failures.spread(failures.sizes.astype(float)) - failures.positions
+    places = [(1, suspensions, np.flatnonzero(~data.failed) - np.arange(suspensions.values.size))]
+    if entries.values.size:
+        places.append((-1, entries, failures.count_below(entries) + entries.spread(failures.starts)))
+    at_risk, found = left.copy(), []
+    for sign, times, place in places:
+        followed = np.flatnonzero(place < times.spread(failures.starts + failures.sizes))
+        passed = failures.cumsum(np.bincount(place[followed], minlength=left.size))
+        at_risk += sign * (failures.spread(times.sizes) - passed)
+        found.append(_Interruptions(sign, times, followed, place[followed]))
+    return left, at_risk, found
+
+
 @np.errstate(all="ignore")
 def complete_hazards(data: LifeData, law: Distribution) -> Ragged:
     """The cumulative hazards of a complete sample that is equivalent to the failures.
@@ -39,44 +67,45 @@ def complete_hazards(data: LifeData, law: Distribution) -> Ragged:
     whatever the censoring and entry. Those gaps are laid out again as if nothing had been censored.
     A group with intervals has no known gaps, and gets NaN.
     """
-    exits, failures, entries = data.exits, data.failures, data.entries
-    hazards = beside_times(law, exits).cumulative_hazard(exits.values)
-    own = hazards[data.failed]
-    if data.is_complete.all():
+    failures, is_complete = data.failures, data.is_complete
+    own = beside_times(law, failures).cumulative_hazard(failures.values)
+    if is_complete.all():
         return failures.like(own)
-    gathered = (exits.cumsum(hazards) + (exits.spread(exits.sizes) - exits.positions - 1) * hazards)[
-        data.failed
-    ]
-    total = exits.sum(hazards)
-    if entries.values.size:
-        unseen = beside_times(law, entries).cumulative_hazard(entries.values)
-        below = entries.count_below(failures)
-        passed = np.append(0, entries.cumsum(unseen))[
-            np.where(below > 0, failures.spread(entries.starts) + below, 0)
-        ]
-        gathered -= passed + (failures.spread(entries.sizes) - below) * own
-        total -= entries.sum(unseen)
+    left, at_risk, interruptions = _risk_sets(data)
+    before = failures.previous(own)
+    gaps, total = (own - before) * at_risk, failures.sum(own)
+    for sign, times, followed, next_failure in interruptions:
+        hazards = sign * beside_times(law, times).cumulative_hazard(times.values)
+        np.add.at(gaps, next_failure, hazards[followed] - sign * before[next_failure])
+        total += times.sum(hazards)
+    np.maximum(gaps, 0, out=gaps)
     # The hazard after the last failure has no gap to go in, so it is shared among them all.
-    gathered *= failures.spread(total / failures.max(gathered))
-    gaps = np.maximum(gathered - failures.previous(gathered), 0)
-    laid_out = failures.cumsum(gaps / (failures.spread(failures.sizes) - failures.positions))
-    if data.last_good is not None:
-        laid_out[failures.spread(data.interval_failures > 0)] = np.nan
-    return failures.like(np.where(failures.spread(data.is_complete), own, laid_out))
+    stretch = np.where(data.interval_failures > 0, np.nan, total / failures.sum(gaps))
+    laid_out = failures.cumsum(gaps / left) * failures.spread(stretch)
+    return failures.like(
+        np.where(failures.spread(is_complete), own, laid_out) if is_complete.any() else laid_out
+    )
 
 
 @np.errstate(all="ignore")
 def distances(data: LifeData, law: Distribution) -> tuple[Floats, Floats]:
     """Each group's D and A², for a law that is taken as it is."""
-    return _distances(complete_hazards(data, law))
+    return _distances(data, complete_hazards(data, law))
 
 
-def _distances(hazards: Ragged) -> tuple[Floats, Floats]:
-    size, rank = hazards.spread(hazards.sizes), hazards.positions + 0.5
-    probability = -np.expm1(-hazards.values)
-    largest = hazards.max(np.abs(probability - rank / size)) + 0.5 / hazards.sizes
-    terms = rank * np.log(probability) - (size - rank) * hazards.values
-    return largest, -hazards.sizes - 2 * hazards.mean(terms)
+@kept_with_data
+def _mid_steps(data: LifeData) -> Floats:
+    """The middle of each failure's step in the empirical F."""
+    failures = data.failures
+    return (failures.positions + 0.5) / failures.spread(failures.sizes)
+
+
+def _distances(data: LifeData, hazards: Ragged) -> tuple[Floats, Floats]:
+    middle, log_reliability = _mid_steps(data), -hazards.values
+    probability = -np.expm1(log_reliability)
+    largest = hazards.max(np.abs(probability - middle)) + 0.5 / hazards.sizes
+    terms = middle * np.log(probability) + (1 - middle) * log_reliability
+    return largest, np.where(hazards.sizes > 0, -hazards.sizes - 2 * hazards.sum(terms), np.nan)
 
 
 def ks_critical(sizes: Ints, level: float = 0.05) -> Floats:
@@ -114,7 +143,8 @@ def tested_hazards(fit: LifeFit) -> Ragged:
     hazards = complete_hazards(data, fit.distribution)
     is_censored = data.suspensions.sizes + data.entries.sizes > _SLIGHT_CENSORING * data.failures.sizes
     is_usable = (fit.status == OK) & (data.interval_failures == 0)
-    _refitted(hazards, fit.distribution, np.flatnonzero(is_censored & is_usable))
+    if (groups := np.flatnonzero(is_censored & is_usable)).size:
+        _refitted(hazards, fit.distribution, groups)
     return hazards
 
 
@@ -122,7 +152,7 @@ def tested_hazards(fit: LifeFit) -> Ragged:
 def goodness_of_fit(fit: LifeFit) -> Goodness:
     """The p-values need two failures more than the law has parameters. With intervals, all is NaN."""
     law, sizes = fit.distribution, fit.data.failures.sizes
-    ks, ad = _distances(tested_hazards(fit))
+    ks, ad = _distances(fit.data, tested_hazards(fit))
     is_testable = sizes >= fit.parameter_count + 2
     ks_p, ad_p = (
         np.where(is_testable, _p_value(statistic, _quantiles(test, law, sizes)), np.nan)
@@ -131,34 +161,38 @@ def goodness_of_fit(fit: LifeFit) -> Goodness:
     return Goodness(ks, np.where(np.isnan(ks), np.nan, ks_critical(sizes)), ks_p, ad, ad_p)
 
 
-def _weights(values: Floats, nodes: Floats) -> Floats:
-    """Each node's weight in a linear interpolation, a row per node."""
-    return np.array([np.interp(values, nodes, unit) for unit in np.eye(nodes.size)])
+def _between(values: Floats, nodes: Floats) -> tuple[Ints, Floats]:
+    """For a linear interpolation: the node before each value, and the weight of the node after it."""
+    place = np.interp(values, nodes, np.arange(nodes.size))
+    before = np.fmin(place, nodes.size - 2).astype(np.int64)
+    return before, place - before
 
 
 def _quantiles(test: str, law: Distribution, sizes: Ints) -> Floats:
-    """Each group's null quantiles, between the simulated sizes and, for two laws, the simulated shapes."""
-    by_size = _weights(-1 / np.sqrt(np.maximum(sizes, 1)), -1 / np.sqrt(SIZES))
-    names = [{"lognormal": "normal"}.get(law.law, law.law)]
-    by_shape: Floats = np.ones((1, sizes.size))
+    """The null quantiles, a column for each group: between the simulated sizes and, for two laws, shapes."""
+    size, size_weight = _between(-1 / np.sqrt(np.maximum(sizes, 1)), -1 / np.sqrt(SIZES))
+
+    def by_size(names: list[str], chosen: Ints | int) -> Floats:
+        table = np.concatenate([QUANTILES[test, name] for name in names]).T
+        below, above = (table.take(chosen * len(SIZES) + size + side, axis=1) for side in (0, 1))
+        return np.asarray(below + size_weight * (above - below))
+
     if law.law == "gamma":
         names = [*(f"gamma {shape}" for shape in GAMMA_SHAPES), "normal"]
-        by_shape = _weights(-1 / np.sqrt(law.shape), -1 / np.sqrt([*GAMMA_SHAPES, np.inf]))
+        shape, weight = _between(-1 / np.sqrt(law.shape), -1 / np.sqrt([*GAMMA_SHAPES, np.inf]))
     elif law.law == "weibull3":
         names = [f"weibull3 {shape}" for shape in WEIBULL3_SHAPES]
-        by_shape = _weights(law.shape, np.array(WEIBULL3_SHAPES))
-    total = np.zeros((sizes.size, len(LEVELS)))
-    for name, shape_weight in zip(names, by_shape, strict=True):
-        for row, size_weight in zip(QUANTILES[test, name], by_size, strict=True):
-            total += np.outer(shape_weight * size_weight, row)
-    return total
+        shape, weight = _between(law.shape, np.array(WEIBULL3_SHAPES))
+    else:
+        return by_size([{"lognormal": "normal"}.get(law.law, law.law)], 0)
+    return (1 - weight) * by_size(names, shape) + weight * by_size(names, shape + 1)
 
 
 @np.errstate(all="ignore")
 def _p_value(statistic: Floats, quantiles: Floats) -> Floats:
     """Linear in logit p between two quantiles, and beyond the outer ones."""
-    logits, rows = special.logit(LEVELS), np.arange(statistic.size)
-    upper = np.clip((quantiles < statistic[:, None]).sum(axis=1), 1, len(LEVELS) - 1)
-    low, high = quantiles[rows, upper - 1], quantiles[rows, upper]
+    logits, groups = special.logit(LEVELS), np.arange(statistic.size)
+    upper = np.clip((quantiles < statistic).sum(axis=0), 1, len(LEVELS) - 1)
+    low, high = quantiles[upper - 1, groups], quantiles[upper, groups]
     share = (statistic - low) / (high - low)
     return np.asarray(special.expit(logits[upper - 1] + share * (logits[upper] - logits[upper - 1])))

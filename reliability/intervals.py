@@ -18,7 +18,7 @@ from .optimum import newton_optimum
 from .profile_bounds import Profile
 from .samples import INTERVALS, NO_SHAPE, NOT_FINITE, OK, SAME_TIME, TOO_FEW, LifeData, Statuses
 from .segments import Flags, Floats
-from .surfaces import GammaSurface, LognormalSurface, NormalSurface, Slopes, Surface, WeibullSurface
+from .surfaces import GammaSurface, LognormalSurface, NormalSurface, Offset, Slopes, Surface, WeibullSurface
 
 _STEP = 1e-3
 # The points at which the likelihood is taken for its derivatives, in steps of m and of s.
@@ -102,16 +102,20 @@ class IntervalSurface(Surface):
             (s_up + s_down) / _STEP**2,
         )
 
+    @property
+    def constant(self) -> Floats:
+        return np.zeros_like(self.count)
+
     def distribution(self, m: Floats, s: Floats) -> Distribution:
         return self.frame.distribution(m, s)
 
-    def quantile_offset(self, s: Floats, log_hazard: Floats) -> Floats:
+    def quantile_offset(self, s: Floats, log_hazard: Floats) -> Offset:
         return self.frame.quantile_offset(s, log_hazard)
 
-    def mean_offset(self, s: Floats) -> Floats:
+    def mean_offset(self, s: Floats) -> Offset:
         return self.frame.mean_offset(s)
 
-    def scale_offset(self, s: Floats) -> Floats:
+    def scale_offset(self, s: Floats) -> Offset:
         return self.frame.scale_offset(s)
 
     def time_of(self, position: Floats) -> Floats:

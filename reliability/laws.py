@@ -12,6 +12,7 @@ from .segments import Floats
 Law = Literal["exponential", "weibull", "weibull3", "lognormal", "normal", "gamma"]
 LAWS: tuple[Law, ...] = get_args(Law)
 LOG_ROOT_TAU = 0.5 * np.log(2 * np.pi)
+_SERIES_TERMS = 32
 
 
 @dataclass(frozen=True, init=False)
@@ -128,44 +129,69 @@ class Distribution:
 
     @property
     def mean(self) -> Floats:
-        return np.asarray(self.location + self.scale * self._moments()[0])
+        return np.asarray(self.location + self.scale * self._reduced_mean())
 
     @property
+    @np.errstate(all="ignore")
     def deviation(self) -> Floats:
-        return np.asarray(self.scale * self._moments()[1])
+        """For Weibull, the tables' B times the scale."""
+        match self.law:
+            case "exponential" | "normal":
+                return self.scale.copy()
+            case "lognormal":
+                log_ratio = self.shape**2
+            case "gamma":
+                return np.asarray(self.scale * np.sqrt(self.shape))
+            case _:
+                log_ratio = special.gammaln(1 + 2 / self.shape) - 2 * special.gammaln(1 + 1 / self.shape)
+        return np.asarray(self.scale * (self._reduced_mean() * np.sqrt(np.expm1(log_ratio))))
 
     @np.errstate(all="ignore")
-    def _moments(self) -> tuple[Floats | float, Floats | float]:
-        """The mean and deviation of x: for Weibull, the tables' A and B."""
+    def _reduced_mean(self) -> Floats | float:
+        """The mean of x: for Weibull, the tables' A."""
         match self.law:
             case "exponential":
-                return 1.0, 1.0
+                return 1.0
             case "normal":
-                return 0.0, 1.0
+                return 0.0
             case "lognormal":
-                return (mean := np.exp(self.shape**2 / 2)), mean * np.sqrt(np.expm1(self.shape**2))
+                return np.asarray(np.exp(self.shape**2 / 2))
             case "gamma":
-                return self.shape, np.sqrt(self.shape)
-        first, second = (special.gammaln(1 + order / self.shape) for order in (1, 2))
-        return np.exp(first), np.exp(first) * np.sqrt(np.expm1(second - 2 * first))
+                return self.shape
+        return np.asarray(special.gamma(1 + 1 / self.shape))
 
 
 @np.errstate(all="ignore")
-def log_gamma_tail(shape: Floats, x: Floats) -> Floats:
-    """ln Q(shape, x), also where Q underflows or rounds to 1."""
+def log_gamma_tail(shape: Floats, x: Floats, log_x: Floats | None = None) -> Floats:
+    """ln Q(shape, x), also where Q underflows or rounds to 1 and, given `log_x`, where x underflows."""
     shape, x = np.broadcast_arrays(shape, x)
-    # SciPy's lower function is several times quicker than its upper one near the mode.
-    lower = special.gammainc(shape, x)
-    log, high = np.array(np.log1p(-lower)), lower > 0.99
-    log[high] = np.log(special.gammaincc(shape[high], x[high]))
-    if (far := (log < -600) & np.isfinite(x)).any():
+    lower = _lower_gamma(shape.ravel(), x.ravel(), (np.log(x) if log_x is None else log_x).ravel())
+    log, high = np.log1p(-lower), np.flatnonzero(lower > 0.99)
+    dimensions, shape, x = x.shape, shape.flat[high], x.flat[high]
+    tail = np.log(special.gammaincc(shape, x))
+    if (far := (tail < -600) & np.isfinite(x)).any():
         shape, x = shape[far], x[far]
         fraction = np.zeros(x.size)
         # Legendre's continued fraction, which converges in a few terms this far out.
         for term in range(12, 0, -1):
             fraction = term * (shape - term) / (x - shape + 2 * term + 1 + fraction)
-        log[far] = shape * np.log(x) - x - special.gammaln(shape) - np.log(x - shape + 1 + fraction)
-    return log
+        tail[far] = shape * np.log(x) - x - special.gammaln(shape) - np.log(x - shape + 1 + fraction)
+    log[high] = tail
+    return log.reshape(dimensions)
+
+
+def _lower_gamma(shape: Floats, x: Floats, log_x: Floats) -> Floats:
+    """P(k, x) = xᵏ e⁻ˣ / Γ(k + 1) · Σ xⁿ / ((k + 1)…(k + n)). On arrays, this is far quicker than SciPy's."""
+    total, divisor = np.ones(x.size), np.empty(x.size)
+    for term in range(_SERIES_TERMS, 0, -1):
+        total *= x
+        total /= np.add(shape, term, out=divisor)
+        total += 1
+    total *= np.exp(shape * log_x - x - special.gammaln(shape + 1))
+    # Up to here, the terms left out are below the rounding.
+    beyond = np.flatnonzero(x > 5 + shape / 3)
+    total[beyond] = special.gammainc(shape[beyond], x[beyond])
+    return total
 
 
 def point_availability(failure_rate: ArrayLike, repair_rate: ArrayLike, time: ArrayLike) -> Floats:

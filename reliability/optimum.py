@@ -10,6 +10,7 @@ from .surfaces import Surface, WeibullSurface
 
 # With late entry, a likelihood can rise for ever as the law flattens. These spreads are past any real one.
 _WIDEST_SPREAD = np.log(1e3)
+_FLATTEST_SHAPE = np.exp(-_WIDEST_SPREAD)
 _FARTHEST_POSITION = 500.0
 
 
@@ -27,29 +28,41 @@ def _judged(m: Floats, s: Floats, finished: Flags, has_run_off: Flags) -> Optimu
     return Optimum(np.where(is_lost, np.nan, m), np.where(is_lost, np.nan, s), status)
 
 
-def weibull_optimum(surface: WeibullSurface, shape: Floats | None = None) -> Optimum:
-    """Newton's method on the profile likelihood of β, which is concave, from `shape` if it is given."""
+def shape_search(shape: Floats) -> Floats:
+    """Rows of a first guess at β, and of the ends between which it must lie."""
+    return np.array([shape, shape * 1e-9, shape * 1e9])
 
+
+def shape_step(search: Floats, slope: Floats, variance: Floats, tolerance: float) -> tuple[Floats, Flags]:
+    """Newton's step on the profile likelihood of β, which is concave. `slope` is its slope per failure, and
+    `variance` that of ln t under the weights t^β. The error left is the square of the last move."""
+    shape, low, high = search
+    move = slope / (1 / shape + shape * variance)
+    low, high = np.where(slope > 0, shape, low), np.where(slope > 0, high, shape)
+    is_done = np.abs(move) < tolerance
+    new = shape * np.exp(move.clip(-1, 1))
+    new = np.where(is_done | ((low < new) & (new < high)), new, np.sqrt(low * high))
+    return np.array([new, low, high]), is_done | (new < _FLATTEST_SHAPE)
+
+
+def weibull_optimum(surface: WeibullSurface) -> Optimum:
     def step(problem: WeibullSurface, state: Floats) -> tuple[Floats, Flags]:
-        shape, low, high, _ = state
+        shape = state[0]
         plain, first, second = problem.power_sums(shape)
         centre = first / plain
         variance = second / plain - centre**2
-        slope = 1 / shape + problem.mean_log - centre
-        move = slope / (1 / shape**2 + variance)
-        low, high = np.where(slope > 0, shape, low), np.where(slope > 0, high, shape)
-        # The error left is the square of the last move.
-        is_done = np.abs(move) < 1e-6 * shape
-        new = shape * np.exp(np.clip(move / shape, -1, 1))
-        new = np.where(is_done | ((low < new) & (new < high)), new, np.sqrt(low * high))
-        log_sum = np.log(plain / problem.count) + (new - shape) * (centre + (new - shape) * variance / 2)
-        return np.array([new, low, high, log_sum / new]), is_done | (new < np.exp(-_WIDEST_SPREAD))
+        search, is_done = shape_step(state[:3], 1 / shape + problem.mean_log - centre, variance, 1e-6)
+        move = search[0] - shape
+        log_sum = np.log(plain / problem.count) + move * (centre + move * variance / 2)
+        return np.array([*search, log_sum / search[0]]), is_done
 
-    start = -1.6 / surface.mean_log if shape is None else shape
-    state = np.array([start, start * 1e-9, start * 1e9, start])
-    (shape, _, _, m), finished = iterate(surface, state, step, 80)
-    s = -np.log(shape)
-    return _judged(m, s, finished, (s > _WIDEST_SPREAD) | (np.abs(m) > _FARTHEST_POSITION))
+    start = -1.6 / surface.mean_log
+    (shape, _, _, m), finished = iterate(surface, np.array([*shape_search(start), start]), step, 80)
+    return _judged(m, -np.log(shape), finished, is_runaway(m, shape))
+
+
+def is_runaway(m: Floats, shape: Floats) -> Flags:
+    return (shape < _FLATTEST_SHAPE) | (np.abs(m) > _FARTHEST_POSITION)
 
 
 def newton_optimum(surface: Surface) -> Optimum:

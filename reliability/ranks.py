@@ -1,20 +1,34 @@
 """Weibull paper: plotting positions, and the straight line through them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .laws import Distribution
-from .samples import ALL_EQUAL, INTERVALS, NO_LOCATION, NOT_FINITE, OK, SAME_TIME, TOO_FEW, LifeData, Statuses
+from .peaks import highest
+from .samples import (
+    ALL_EQUAL,
+    INTERVALS,
+    NO_LOCATION,
+    NOT_FINITE,
+    OK,
+    SAME_TIME,
+    TOO_FEW,
+    LifeData,
+    Statuses,
+    kept_with_data,
+)
 from .segments import Floats, Ints, Ragged, scattered
 
 Positions = Literal["by_size", "median", "mean", "raw"]
 LocationRule = Literal["three_points", "optimised"]
 LATE_ENTRY = "late entry"
 LOCATION_TOO_HIGH = "location not below the first failure"
-_DEPTHS = np.array([0, 0.5, 1, 1.7, 2.5, 3.5, 5, 7, 10, 14])
+_DEPTHS = np.array([0, 1e-6, 0.5, 1, 1.7, 2.5, 3.5, 5, 7, 10, 14])
+_PRECISION = 3e-5
 
 
 @dataclass(frozen=True)
@@ -35,35 +49,52 @@ def plotting_positions(data: LifeData, positions: Positions = "by_size") -> Floa
             f'"{positions}" is not a plotting position; choose from {", ".join(get_args(Positions))}'
         )
     failures, size = data.failures, data.failures.spread(data.exits.sizes)
-    left = size - data.exits.positions[data.failed]
-    adjusted = -(size + 1) * np.expm1(failures.cumsum(-np.log1p(1 / left)))
-    rank = np.where(size - left == failures.positions, failures.positions + 1, adjusted)
+    rank: Floats = failures.positions + 1.0
+    if data.suspensions.values.size:
+        left = size - data.exits.positions[data.failed]
+        adjusted = -(size + 1) * np.expm1(failures.cumsum(-np.log1p(1 / left)))
+        rank = np.where(size - left == failures.positions, rank, adjusted)
     if data.last_good is not None:
         rank = np.where(failures.spread(data.interval_failures > 0), np.nan, rank)
-    is_median = (size <= 20) if positions == "by_size" else positions == "median"
-    is_mean = (size <= 50) if positions == "by_size" else positions == "mean"
-    return np.asarray(np.where(is_median, (rank - 0.3) / (size + 0.4), rank / (size + is_mean)))
+    sizes = data.exits.sizes
+    is_median = (sizes <= 20) if positions == "by_size" else np.full(sizes.size, positions == "median")
+    is_mean = (sizes <= 50) if positions == "by_size" else positions == "mean"
+    return np.asarray(
+        (rank - failures.spread(0.3 * is_median)) / failures.spread(sizes + np.where(is_median, 0.4, is_mean))
+    )
 
 
 @dataclass(frozen=True)
 class _Paper:
-    """Failure times, and their heights ln(−ln(1 − F)) less the group's mean height."""
+    """Failure times, and their heights ln(−ln(1 − F)) less the group's mean height, which is `level`."""
 
     times: Ragged
     heights: Floats
+    level: Floats
 
     def take(self, groups: Ints) -> "_Paper":
-        return _Paper(self.times.take(groups), self.heights[self.times.index_of(groups)])
+        index = self.times.index_of(groups)
+        times = Ragged(self.times.values.take(index), self.times.sizes[groups])
+        return _Paper(times, self.heights.take(index), self.level[groups])
 
-    def line(self, location: Floats) -> tuple[Floats, Floats, Floats]:
-        """The slope, the mean abscissa, and the sum of squares that the line explains."""
+    @cached_property
+    def first(self) -> Floats:
+        return self.times.min()
+
+    @cached_property
+    def _excess(self) -> Floats:
+        return self.times.values - self.times.spread(self.first)
+
+    def line(self, gap: Floats) -> tuple[Floats, Floats, Floats]:
+        """The slope, the mean abscissa, and the sum of squares that the line explains, for a location that
+        is `gap` below the first time. Abscissas are taken from the first, so that their sums keep their digits."""
         times = self.times
-        x = np.log(times.values - times.spread(location))
-        centre = times.mean(x)
-        x -= times.spread(centre)
-        product = times.sum(x * self.heights)
-        slope = product / times.sum(x * x)
-        return slope, centre, slope * product
+        x = times.spread(1 / gap)
+        np.log1p(np.multiply(x, self._excess, out=x), out=x)
+        total, product = times.sum(x), times.sum(x * self.heights)
+        centre = total / times.sizes
+        slope = product / (times.sum(np.square(x, out=x)) - total * centre)
+        return slope, centre + np.log(gap), slope * product
 
     def three_points(self) -> Floats:
         """From the first and last points, and the time that the curve has halfway up between them."""
@@ -76,26 +107,23 @@ class _Paper:
         return np.asarray((first * last - halfway**2) / (first + last - 2 * halfway))
 
     def straightest(self) -> Floats:
-        """The location from 0 up that makes the points straightest: a scan, then a golden-section search."""
-        first = self.times.min()
-        scan = np.array([self.line(-first * np.expm1(-depth))[2] for depth in _DEPTHS])
-        best = scan.argmax(axis=0)
-        rises = self.line(first * 1e-6)[2] > scan[0]
-        groups = np.flatnonzero((best > 0) | rises)
-        paper, best, first = self.take(groups), best[groups], first[groups]
-        low, high = _DEPTHS[np.maximum(best - 1, 0)], _DEPTHS[np.minimum(best + 1, _DEPTHS.size - 1)]
-        golden = (3 - np.sqrt(5)) / 2
-        depth = low + golden * (high - low)
-        value = paper.line(-first * np.expm1(-depth))[2]
-        for _ in range(20):
-            trial = low + high - depth
-            trial_value = paper.line(-first * np.expm1(-trial))[2]
-            depth, worse = np.where(trial_value > value, [trial, depth], [depth, trial])
-            low, high = np.where(worse < depth, [worse, high], [low, worse])
-            value = np.maximum(value, trial_value)
-        location = np.zeros(self.times.sizes.size)
-        location[groups] = np.where(depth < _DEPTHS[-1] - 0.01, -first * np.expm1(-depth), np.nan)
-        return location
+        """The location from 0 up that makes the points straightest."""
+
+        def explained(paper: _Paper, depth: Floats) -> Floats:
+            return paper.line(paper.first * np.exp(-depth))[2]
+
+        scan, depth = np.array([explained(self, each) for each in _DEPTHS]), np.zeros(self.first.size)
+        groups = np.flatnonzero(scan.argmax(axis=0))
+        depth[groups] = highest(self.take(groups), explained, _DEPTHS, scan[:, groups], _PRECISION)
+        return np.where(depth < _DEPTHS[-1] - 0.01, -self.first * np.expm1(-depth), np.nan)
+
+
+@kept_with_data
+def _paper(data: LifeData, positions: Positions) -> _Paper:
+    probability = plotting_positions(data, positions)
+    times, heights = data.failures.where(probability < 1), np.log(-np.log1p(-probability[probability < 1]))
+    level = times.mean(heights)
+    return _Paper(times, heights - times.spread(level), level)
 
 
 @np.errstate(all="ignore")
@@ -103,9 +131,8 @@ def fit_ranks(
     data: LifeData, location: ArrayLike | LocationRule = 0.0, positions: Positions = "by_size"
 ) -> RankFit:
     """Least squares of ln(−ln(1 − F)) on ln(t − γ). γ is given, for all groups or for each, or estimated."""
-    probability = plotting_positions(data, positions)
-    times, heights = data.failures.where(probability < 1), np.log(-np.log1p(-probability[probability < 1]))
-    level = times.mean(heights)
+    paper = _paper(data, positions)
+    times, level = paper.times, paper.level
     is_estimated = isinstance(location, str)
     status = np.full(level.size, OK, object)
     status[times.max() <= times.min() * (1 + SAME_TIME)] = ALL_EQUAL
@@ -113,22 +140,22 @@ def fit_ranks(
     status[data.entries.sizes > 0] = LATE_ENTRY
     status[data.interval_failures > 0] = INTERVALS
     groups = np.flatnonzero(status == OK)
-    paper = _Paper(times, heights - times.spread(level)).take(groups)
+    paper = paper if groups.size == status.size else paper.take(groups)
     if not isinstance(location, str):
         shift = np.broadcast_to(np.asarray(location, dtype=float), level.shape)[groups]
-        status[groups[~(shift < paper.times.min())]] = LOCATION_TOO_HIGH
+        status[groups[~(shift < paper.first)]] = LOCATION_TOO_HIGH
     elif location in get_args(LocationRule):
         shift = paper.three_points() if location == "three_points" else paper.straightest()
-        status[groups[~(shift < paper.times.min())]] = NOT_FINITE
+        status[groups[~(shift < paper.first)]] = NOT_FINITE
         # Past the last failure, the three-point formula describes a curve that bends the other way.
         status[groups[(shift <= 0) | (shift > paper.times.max())]] = NO_LOCATION
     else:
         raise ValueError(f'"{location}" is not a rule for the location; choose three_points or optimised')
     shift = np.where(status[groups] == OK, shift, np.nan)
-    slope, centre, explained = paper.line(shift)
+    slope, centre, explained = paper.line(paper.first - shift)
     figures = [
         slope,
-        np.exp(centre - level[groups] / slope),
+        np.exp(centre - paper.level / slope),
         shift,
         explained / paper.times.sum(paper.heights**2),
     ]

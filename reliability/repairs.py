@@ -8,7 +8,18 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from .mtbf import Bounds
-from .samples import NOT_FINITE, OK, TOO_FEW, Statuses, as_flags, as_times, beside, numbered, tail_of
+from .samples import (
+    NOT_FINITE,
+    OK,
+    TOO_FEW,
+    Statuses,
+    as_flags,
+    as_times,
+    beside,
+    by_number,
+    numbered,
+    tail_of,
+)
 from .segments import Flags, Floats, Ints, Ragged, iterate, scattered
 from .selection import CLEAR_EVIDENCE
 
@@ -63,10 +74,12 @@ class _Runs:
     lengths: Ragged
     before: Floats
     failed: Flags
+    count: Floats
 
     def take(self, groups: Ints) -> "_Runs":
         index = self.lengths.index_of(groups)
-        return _Runs(self.lengths.take(groups), self.before[index], self.failed[index])
+        lengths = Ragged(self.lengths.values.take(index), self.lengths.sizes[groups])
+        return _Runs(lengths, self.before.take(index), self.failed.take(index), self.count[groups])
 
 
 @dataclass(frozen=True)
@@ -78,18 +91,20 @@ class _Ages:
     mean_log: Floats
 
     def take(self, groups: Ints) -> "_Ages":
-        return _Ages(
-            self.exits.take(groups), self.entries[self.exits.index_of(groups)], self.mean_log[groups]
-        )
+        index = self.exits.index_of(groups)
+        exits = Ragged(self.exits.values.take(index), self.exits.sizes[groups])
+        return _Ages(exits, self.entries.take(index), self.mean_log[groups])
 
 
 def _newton_step(ages: _Ages, state: Floats) -> tuple[Floats, Flags]:
     """On the profile likelihood of β per failure, which is concave. The state is β, value and bend."""
-    shape, logs = state[0], (ages.exits.values, ages.entries)
-    powers, sums = [np.exp(ages.exits.spread(shape) * each) for each in logs], []
-    for _ in range(3):
-        sums.append(ages.exits.sum(powers[0] - powers[1]))
-        powers = [power * log for power, log in zip(powers, logs, strict=True)]
+    shape, exits = state[0], ages.exits
+    terms = exits.spread(shape)
+    last, first, sums = terms * exits.values, terms * ages.entries, []
+    for order in range(3):
+        for power, logs in ((last, exits.values), (first, ages.entries)):
+            np.multiply(power, logs, out=power) if order else np.exp(power, out=power)
+        sums.append(exits.sum(np.subtract(last, first, out=terms)))
     centre = sums[1] / sums[0]
     slope, bend = 1 / shape + ages.mean_log - centre, 1 / shape**2 + sums[2] / sums[0] - centre**2
     new = np.clip(shape + slope / bend, np.maximum(shape / 2, _FLATTEST), np.minimum(shape * 2, _STEEPEST))
@@ -99,31 +114,32 @@ def _newton_step(ages: _Ages, state: Floats) -> tuple[Floats, Flags]:
 
 
 def _at_ageing(runs: _Runs, ageing: Floats, shape: Floats) -> Floats:
-    """Rows of β, the deviation of its logarithm, η, q and the log-likelihood, from a first guess at β."""
-    lengths, count = runs.lengths, runs.lengths.sum(runs.failed)
+    """Rows of q, the log-likelihood, β, the deviation of its logarithm and η, from a first guess at β."""
+    lengths, count = runs.lengths, runs.count
     entries = lengths.spread(ageing) * runs.before
-    unit = lengths.max(entries + lengths.values)
-    exits = lengths.like(np.log((entries + lengths.values) / lengths.spread(unit)))
-    entries = np.maximum(np.log(entries / lengths.spread(unit)), -1e5)
-    ages = _Ages(exits, entries, exits.sum(exits.values * runs.failed) / count)
+    exits = entries + lengths.values
+    unit = lengths.max(exits)
+    units = lengths.spread(unit)
+    for each in (entries, exits):
+        np.log(np.divide(each, units, out=each), out=each)
+    ages = _Ages(lengths.like(exits), entries.clip(-1e5), lengths.sum(exits * runs.failed) / count)
     (shape, value, bend), _ = iterate(ages, np.array([shape] * 3), _newton_step, 40)
     total = shape * np.exp((shape - 1) * ages.mean_log - value)
     scale, likelihood = unit * (total / count) ** (1 / shape), count * (value + np.log(count / unit) - 1)
-    return np.array(
-        [shape, 1 / shape / np.sqrt(count * bend), scale, ageing, np.nan_to_num(likelihood, nan=-np.inf)]
-    )
+    likelihood[np.isnan(likelihood)] = -np.inf
+    return np.array([ageing, likelihood, shape, 1 / shape / np.sqrt(count * bend), scale])
 
 
 def _refined(runs: _Runs, place: Ints, best: Floats) -> Floats:
-    """A golden-section search between the neighbours of the grid's best q."""
+    """A golden-section search between the neighbours of the grid's best q. A cusp at 0 rules out parabolas."""
     low, high = (_AGEINGS[(place + side).clip(0, _AGEINGS.size - 1)] for side in (-1, 1))
-    for _ in range(_GOLDEN_STEPS):
-        is_right = high - best[3] > best[3] - low
-        ageing = best[3] + (1 - _GOLDEN) * (np.where(is_right, high, low) - best[3])
-        tried = _at_ageing(runs, ageing, best[0])
-        is_better = tried[4] > best[4]
-        worse, best = np.where(is_better, best[3], ageing), np.where(is_better, tried, best)
-        low, high = np.where(worse < best[3], [worse, high], [low, worse])
+    for _ in range(_GOLDEN_STEPS if place.size else 0):
+        is_right = high - best[0] > best[0] - low
+        ageing = best[0] + (1 - _GOLDEN) * (np.where(is_right, high, low) - best[0])
+        tried = _at_ageing(runs, ageing, best[2])
+        is_better = tried[1] > best[1]
+        worse, best = np.where(is_better, best[0], ageing), np.where(is_better, tried, best)
+        low, high = np.where(worse < best[0], [worse, high], [low, worse])
     return best
 
 
@@ -140,45 +156,48 @@ def fit_repairs(
     the machine as new. A run of zero length is left out."""
     hours = as_times(times, "times")
     labels, number = numbered(hours, group, "group")
-    order = np.argsort(number, kind="stable")
+    order = by_number(number)
     number, hours, is_failure = number[order], hours[order], as_flags(hours, failed)[order]
     is_renewed = beside(hours, overhauled, "overhauled").astype(bool)[order]
     firsts = np.flatnonzero((np.diff(number, prepend=-1) > 0) | np.roll(is_renewed, 1))
     ages = Ragged(hours, np.diff(firsts, append=hours.size)).cumsum(hours)
     whole, is_kept = Ragged(hours, np.bincount(number, minlength=labels.size)), hours > 0
-    runs = _Runs(whole.where(is_kept), (ages - hours).clip(0)[is_kept], is_failure[is_kept])
-    failures = runs.lengths.sum(runs.failed).astype(np.int64)
+    lengths = whole.where(is_kept)
+    runs = _Runs(
+        lengths, (ages - hours).clip(0)[is_kept], is_failure[is_kept], lengths.sum(is_failure[is_kept])
+    )
+    failures = runs.count.astype(np.int64)
     fitted = np.flatnonzero(failures >= FEWEST_FOR_REPAIRS)
     runs, count = runs.take(fitted), failures[fitted]
 
     grid = np.ones((_AGEINGS.size, 5, fitted.size))
     for at, ageing in enumerate(_AGEINGS):
-        grid[at] = _at_ageing(runs, np.full(fitted.size, ageing), np.nan_to_num(grid[at - 1, 0], nan=1))
-    place = grid[:, 4].argmax(axis=0)
+        grid[at] = _at_ageing(runs, np.full(fitted.size, ageing), np.nan_to_num(grid[at - 1, 2], nan=1))
+    place = grid[:, 1].argmax(axis=0)
     best = grid[place, :, np.arange(fitted.size)].T
-    telling = np.flatnonzero(best[4] - count * (np.log(count / runs.lengths.sum()) - 1) > _WORTH_REFINING)
-    best[:, telling] = _refined(runs.take(telling), place[telling], best[:, telling])
+    telling = np.flatnonzero(best[1] - count * (np.log(count / runs.lengths.sum()) - 1) > _WORTH_REFINING)
+    runs = runs.take(telling)
+    best[:, telling] = _refined(runs, place[telling], best[:, telling])
     near = np.tile(best, (len(_NEAR), 1, 1))
     for at, factor in enumerate(_NEAR):
-        near[at][:, telling] = _at_ageing(
-            runs.take(telling), np.minimum(factor * best[3, telling], 1), best[0, telling]
-        )
+        near[at][:, telling] = _at_ageing(runs, np.minimum(factor * best[0, telling], 1), best[2, telling])
 
     def fit(top: Floats, rivals: Floats, size: int) -> RepairFit:
         """The bounds on β take in those at each rival q that the likelihood ratio allows."""
-        tried = np.concatenate([top[None], rivals])
-        reach = tried[:, 1] * np.sqrt(ndtri(tail_of(confidence)) ** 2 - 2 * (top[4] - tried[:, 4]))
+        ageing, likelihood, shape, _, scale = top
+        _, likelihoods, shapes, deviations, _ = np.concatenate([top[None], rivals]).swapaxes(0, 1)
+        reach = deviations * np.sqrt(ndtri(tail_of(confidence)) ** 2 - 2 * (likelihood - likelihoods))
         # Maximum likelihood overstates β, and more so with each parameter.
-        centre = tried[:, 0] * (1 - (size - 0.5) / count)
+        centre = shapes * (1 - (size - 0.5) / count)
         ends = (
             np.fmin.reduce(centre * np.exp(-reach)),
-            np.fmax(np.fmax.reduce(centre * np.exp(reach)), top[0]),
+            np.fmax(np.fmax.reduce(centre * np.exp(reach)), shape),
         )
-        aicc = -2 * top[4] + 2 * size + 2 * size * (size + 1) / (count - size - 1)
-        is_finite = (top[0] > _FLATTEST) & (top[0] < _STEEPEST) & np.isfinite(top).all(axis=0)
+        aicc = -2 * likelihood + 2 * size + 2 * size * (size + 1) / (count - size - 1)
+        is_finite = (shape > _FLATTEST) & (shape < _STEEPEST) & np.isfinite(top).all(axis=0)
         status = np.full(labels.size, TOO_FEW, object)
         status[fitted] = np.where(is_finite, OK, NOT_FINITE)
-        figures = np.where(is_finite, [top[0], *ends, *top[2:], aicc], np.nan)
+        figures = np.where(is_finite, [shape, *ends, scale, ageing, likelihood, aicc], np.nan)
         shape, lower, upper, *rest = scattered(figures, fitted, labels.size)
         return RepairFit(status, shape, Bounds(lower, upper), *rest)
 

@@ -1,8 +1,9 @@
 """Lifetimes with right censoring, interval censoring and late entry, for one group or for many."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self
+from functools import cached_property, wraps
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,6 +21,7 @@ NO_SHAPE = "intervals too wide for a shape"
 Statuses = NDArray[np.object_]
 # Times that differ by less than this share differ by rounding only.
 SAME_TIME = 1e-9
+Derived = TypeVar("Derived")
 
 
 def as_times(values: ArrayLike, name: str) -> Floats:
@@ -61,7 +63,19 @@ def numbered(times: Floats, labels: ArrayLike | None, name: str) -> tuple[NDArra
     """The distinct labels in order, and each time's position among them."""
     if labels is None:
         return np.zeros(1, int), beside(times, 0, name)
-    return np.unique(beside(times, labels, name), return_inverse=True)
+    given = beside(times, labels, name)
+    if given.dtype.kind not in "iu" or not given.size or int(given.max()) - int(given.min()) > given.size:
+        return np.unique(given, return_inverse=True)
+    # Numbers that lie close together need no sorting.
+    places = np.subtract(given, given.min(), dtype=np.int64, casting="unsafe")
+    is_used = np.bincount(places) > 0
+    distinct = np.flatnonzero(is_used).astype(given.dtype) + given.min()
+    return distinct, (is_used.cumsum() - 1).take(places)
+
+
+def by_number(number: Ints) -> Ints:
+    """A stable order. NumPy's is quickest on the narrowest integers."""
+    return np.argsort(number.astype(np.min_scalar_type(number.max(initial=0))), kind="stable")
 
 
 def tail_of(confidence: float) -> float:
@@ -106,10 +120,12 @@ class LifeData:
         is_failure, has_length = as_flags(exits, failed), exits > entries
 
         def in_order(chosen: Flags, values: Floats) -> tuple[Ragged, Ints]:
-            index = np.concatenate(
-                [np.flatnonzero(chosen & is_failure), np.flatnonzero(chosen & ~is_failure)]
-            )
-            index = index[np.argsort(number[index] + 1j * values[index], kind="stable")]
+            index = np.flatnonzero(chosen)
+            # The bits of positive floats sort as they do, and leave room for a flag.
+            keys = values[index].view(np.uint64) << 1 | ~is_failure[index]
+            # Ties are alike in all but their `last_good`.
+            index = index[np.argsort(keys, stable=last_good is not None)]
+            index = index[by_number(number[index])]
             return Ragged(values[index], np.bincount(number[index], minlength=labels.size)), index
 
         kept, order = in_order(has_length, exits)
@@ -117,6 +133,10 @@ class LifeData:
         left_out = np.bincount(number[~has_length & is_failure], minlength=labels.size)
         good = None if last_good is None else as_last_good(exits, entries, is_failure, last_good)
         return cls(labels, kept, is_failure[order], late, left_out, None if good is None else good[order])
+
+    @cached_property
+    def _derived(self) -> dict[tuple[object, ...], Any]:
+        return {}
 
     @cached_property
     def failures(self) -> Ragged:
@@ -175,3 +195,16 @@ class LifeData:
         status[count < fewest] = TOO_FEW
         status[is_degenerate] = np.where(count[is_degenerate] == 1, NOT_FINITE, ALL_EQUAL)
         return status
+
+
+def kept_with_data(work: Callable[..., Derived]) -> Callable[..., Derived]:
+    """For what several fits derive from the same `LifeData`, and must not change."""
+
+    @wraps(work)
+    def kept(data: LifeData, *arguments: object) -> Derived:
+        if (key := (work, *arguments)) not in data._derived:
+            data._derived[key] = work(data, *arguments)
+        found: Derived = data._derived[key]
+        return found
+
+    return kept

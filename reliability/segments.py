@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
+# Adding whole rows is quicker than NumPy's running sum, and gives the same bits.
+_COLUMNS_WORTH_A_LOOP = 300
 
 
 @dataclass(frozen=True)
@@ -30,10 +33,12 @@ class Ragged:
         return np.arange(self.values.size) - np.repeat(self.starts, self.sizes)
 
     def spread(self, per_group: NDArray[Any]) -> NDArray[Any]:
-        return np.repeat(per_group, self.sizes)
+        return per_group.repeat(self.sizes)
 
     def like(self, values: Floats) -> "Ragged":
-        return Ragged(values, self.sizes)
+        other = Ragged(values, self.sizes)
+        vars(other).update(starts=self.starts, _filled=self._filled)
+        return other
 
     def sum(self, values: NDArray[Any] | None = None) -> Floats:
         return self._reduce(np.add, values, 0.0)
@@ -47,49 +52,67 @@ class Ragged:
     def min(self, values: Floats | None = None) -> Floats:
         return self._reduce(np.minimum, values, np.nan)
 
+    @cached_property
+    def _filled(self) -> Ints:
+        return np.flatnonzero(self.sizes)
+
     def _reduce(self, operation: np.ufunc, values: NDArray[Any] | None, empty: float) -> Floats:
         values = self.values if values is None else values
-        if self.sizes.size and self.sizes.all():
+        if self._filled.size == self.sizes.size > 0:
             return np.asarray(operation.reduceat(values, self.starts, dtype=float))
-        result, filled = np.full(self.sizes.size, empty), self.sizes > 0
+        result = np.full(self.sizes.size, empty)
         if values.size:
-            result[filled] = operation.reduceat(values, self.starts[filled], dtype=float)
+            result[self._filled] = operation.reduceat(values, self.starts[self._filled], dtype=float)
         return result
 
     def cumsum(self, values: NDArray[Any]) -> Floats:
-        """Running sums within each group. Groups of like size are summed as the rows of one matrix."""
-        result = np.empty(values.size)
-        for is_filled, inside in self._matrices:
-            matrix = np.zeros(is_filled.shape)
-            matrix[is_filled] = values[inside]
-            result[inside] = matrix.cumsum(axis=1, out=matrix)[is_filled]
-        return result
+        """Running sums within each group. Groups of like size are summed as the columns of one matrix."""
+        cells, shapes = self._matrices
+        sums, start = np.zeros(sum(rows * columns for rows, columns in shapes)), 0
+        sums[cells] = values
+        for rows, columns in shapes:
+            matrix = sums[start : (start := start + rows * columns)].reshape(rows, columns)
+            if columns < _COLUMNS_WORTH_A_LOOP:
+                matrix.cumsum(axis=0, out=matrix)
+            else:
+                for above, row in pairwise(matrix):
+                    row += above
+        return sums.take(cells)
 
     @cached_property
-    def _matrices(self) -> list[tuple[Flags, Flags | slice]]:
-        """For each width, the cells that are filled and the values that fill them."""
-        widths = 2 ** np.ceil(np.log2(np.maximum(self.sizes, 1))).astype(np.int64)
-        groups = {width: widths == width for width in np.unique(widths)}
-        return [
-            (
-                np.arange(width) < self.sizes[chosen, None],
-                slice(None) if chosen.all() else self.spread(chosen),
-            )
-            for width, chosen in groups.items()
-        ]
+    def _matrices(self) -> tuple[Ints, list[tuple[int, int]]]:
+        """Each value's cell among the matrices laid end to end, and their shapes."""
+        kinds = np.frexp(self.sizes)[1]
+        firsts, strides = np.zeros((2, self.sizes.size), np.int64)
+        shapes, start = [], 0
+        for kind in np.unique(kinds):
+            groups = np.flatnonzero(kinds == kind)
+            firsts[groups], strides[groups] = start + np.arange(groups.size), groups.size
+            shapes.append((int(self.sizes[groups].max()), groups.size))
+            start += shapes[-1][0] * groups.size
+        return self.spread(firsts) + self.positions * self.spread(strides), shapes
 
     def previous(self, values: Floats, first: float = 0.0) -> Floats:
-        return np.where(self.positions > 0, np.roll(values, 1), first)
+        result = np.empty(values.size)
+        result[1:] = values[:-1]
+        result[self.starts[self._filled]] = first
+        return result
 
     def where(self, keep: Flags) -> "Ragged":
-        return Ragged(self.values[keep], self.sum(keep).astype(np.int64))
+        if keep.all():
+            return self
+        kept = np.flatnonzero(keep)
+        return Ragged(self.values[kept], np.diff(kept.searchsorted(self.starts), append=kept.size))
 
     def index_of(self, groups: Ints) -> Ints:
         sizes = self.sizes[groups]
-        return np.arange(sizes.sum()) + np.repeat(self.starts[groups] - np.cumsum(sizes) + sizes, sizes)
+        index = (self.starts[groups] - sizes.cumsum() + sizes).repeat(sizes)
+        index += np.arange(index.size)
+        return index
 
     def take(self, groups: Ints) -> "Ragged":
-        return Ragged(self.values[self.index_of(groups)], self.sizes[groups])
+        values = self.values.take(self.index_of(groups)) if self.values.size else self.values
+        return Ragged(values, self.sizes[groups])
 
     def count_below(self, other: "Ragged") -> Ints:
         """For each value of `other`, how many of this one's sorted values in the same group are less."""
@@ -115,19 +138,21 @@ def iterate(
 
     A group's result is its state when it first finished, so it does not depend on how long the others take.
     """
-    final, finished = state.copy(), np.zeros(state.shape[1], bool)
-    groups = np.arange(state.shape[1])
+    final, finished = np.empty_like(state), np.zeros(state.shape[1], bool)
+    groups, is_going = np.arange(finished.size), ~finished
     for _ in range(most if groups.size else 0):
         state, is_done = step(problem, state)
-        arrived = np.flatnonzero(is_done & ~finished[groups])
-        final[:, groups[arrived]], finished[groups[arrived]] = state[:, arrived], True
-        going = np.flatnonzero(~finished[groups])
-        if not going.size:
+        if not (arrived := np.flatnonzero(is_done & is_going)).size:
+            continue
+        final[:, groups[arrived]], finished[groups[arrived]] = state.take(arrived, axis=1), True
+        is_going[arrived] = False
+        if not (going := np.flatnonzero(is_going)).size:
             break
-        if going.size < 0.7 * groups.size:
-            problem, state, groups = problem.take(going), state[:, going], groups[going]
+        if going.size < 0.8 * groups.size:
+            problem, state = problem.take(going), state.take(going, axis=1)
+            groups, is_going = groups[going], is_going[going]
     else:
-        final[:, groups[~finished[groups]]] = state[:, ~finished[groups]]
+        final[:, groups[is_going]] = state[:, is_going]
     return final, finished
 
 

@@ -1,7 +1,7 @@
 """Log-likelihoods of the two-parameter laws, with their derivatives, for all groups at once.
 
 Each has a position m (the log of a scale, or the normal's mean) and a log spread s, and is measured from
-an `origin` of its own group so that the unit of time changes nothing. Constant terms are left out.
+an `origin` of its own group so that the unit of time changes nothing.
 """
 
 from abc import ABC, abstractmethod
@@ -16,6 +16,7 @@ from .samples import LifeData
 from .segments import Floats, Ints, Ragged
 
 NUDGE = 1e-4
+_NUDGES = np.array([[-NUDGE], [0], [NUDGE]])
 
 
 class Slopes(NamedTuple):
@@ -25,6 +26,16 @@ class Slopes(NamedTuple):
     mm: Floats
     ms: Floats
     ss: Floats
+
+
+class Offset(NamedTuple):
+    """How far beyond m a figure lies, with its derivatives by s and by the log hazard h."""
+
+    value: Floats | float = 0.0
+    s: Floats | float = 0.0
+    ss: Floats | float = 0.0
+    h: Floats | float = 0.0
+    hs: Floats | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -44,37 +55,29 @@ class Surface(ABC):
     @abstractmethod
     def slopes(self, m: Floats, s: Floats) -> Slopes: ...
 
+    @property
+    @abstractmethod
+    def constant(self) -> Floats:
+        """What `slopes` leaves out of the log-likelihood."""
+
     @abstractmethod
     def distribution(self, m: Floats, s: Floats) -> Distribution: ...
 
     @abstractmethod
-    def quantile_offset(self, s: Floats, log_hazard: Floats) -> Floats:
-        """How far beyond m the cumulative hazard reaches exp(log_hazard)."""
+    def quantile_offset(self, s: Floats, log_hazard: Floats) -> Offset:
+        """To where the cumulative hazard reaches exp(log_hazard)."""
 
     @abstractmethod
-    def mean_offset(self, s: Floats) -> Floats: ...
+    def mean_offset(self, s: Floats) -> Offset: ...
 
-    def scale_offset(self, s: Floats) -> Floats:
-        return np.zeros_like(s)
+    def scale_offset(self, s: Floats) -> Offset:
+        return Offset()
 
     def time_of(self, position: Floats) -> Floats:
         return self.origin * np.exp(position)
 
     def position_of(self, time: Floats) -> Floats:
         return np.log(time / self.origin)
-
-    def _located(self, s: Floats, sums: list[Floats]) -> Slopes:
-        """For a term g(z) per item, z = (y − m)/e^s, from the sums of g, g′, g′z, g″, g″z and g″z²."""
-        value, first, first_z, second, second_z, second_zz = sums
-        rate = np.exp(-s)
-        return Slopes(
-            value - self.count * s,
-            -rate * first,
-            -self.count - first_z,
-            rate**2 * second,
-            rate * (first + second_z),
-            first_z + second_zz,
-        )
 
 
 def _logs(times: Ragged, origin: Floats) -> Ragged:
@@ -83,6 +86,12 @@ def _logs(times: Ragged, origin: Floats) -> Ragged:
 
 def _ratios(times: Ragged, origin: Floats) -> Ragged:
     return times.like(times.values / times.spread(origin))
+
+
+def _power_sums(logs: Ragged, shape: Floats) -> Floats:
+    terms = logs.spread(shape)
+    plain = logs.sum(np.exp(np.multiply(terms, logs.values, out=terms), out=terms))
+    return np.array([plain, *(logs.sum(np.multiply(terms, logs.values, out=terms)) for _ in range(2))])
 
 
 @dataclass(frozen=True)
@@ -94,39 +103,45 @@ class WeibullSurface(Surface):
     @classmethod
     def of(cls, failures: Ragged, exits: Ragged, entries: Ragged) -> Self:
         origin = exits.max()
-        mean_log = _logs(failures, origin).mean()
-        return cls(
-            failures.sizes.astype(float), origin, _logs(exits, origin), _logs(entries, origin), mean_log
-        )
+        logs = _logs(exits, origin)
+        mean_log = (logs if failures is exits else _logs(failures, origin)).mean()
+        return cls(failures.sizes.astype(float), origin, logs, _logs(entries, origin), mean_log)
 
     def power_sums(self, shape: Floats) -> Floats:
         """Σ t^β lnⁿ t for n = 0, 1 and 2, over the exits less the entries."""
-        sums = np.zeros((3, shape.size))
-        for sign, logs in ((1, self.exits), (-1, self.entries)):
-            if logs.values.size:
-                terms = logs.spread(shape)
-                np.exp(np.multiply(terms, logs.values, out=terms), out=terms)
-                for order in range(3):
-                    sums[order] += sign * logs.sum(
-                        np.multiply(terms, logs.values, out=terms) if order else terms
-                    )
-        return sums
+        sums = _power_sums(self.exits, shape)
+        return sums - _power_sums(self.entries, shape) if self.entries.values.size else sums
+
+    @property
+    def constant(self) -> Floats:
+        return -self.count * (self.mean_log + np.log(self.origin))
 
     def slopes(self, m: Floats, s: Floats) -> Slopes:
         shape = np.exp(-s)
         plain, first, second = self.power_sums(shape) * np.exp(-shape * m)
         by_z, by_zz = shape * (first - m * plain), shape**2 * (second - 2 * m * first + m**2 * plain)
         z_sum = self.count * shape * (self.mean_log - m)
-        return self._located(s, [z_sum - plain, self.count - plain, z_sum - by_z, -plain, -by_z, -by_zz])
+        excess = plain - self.count
+        return Slopes(
+            z_sum - plain - self.count * s,
+            shape * excess,
+            by_z - z_sum - self.count,
+            -(shape**2) * plain,
+            -shape * (excess + by_z),
+            z_sum - by_z - by_zz,
+        )
 
     def distribution(self, m: Floats, s: Floats) -> Distribution:
         return Distribution("weibull", shape=np.exp(-s), scale=self.time_of(m))
 
-    def quantile_offset(self, s: Floats, log_hazard: Floats) -> Floats:
-        return np.exp(s) * log_hazard
+    def quantile_offset(self, s: Floats, log_hazard: Floats) -> Offset:
+        spread = np.exp(s)
+        value = spread * log_hazard
+        return Offset(value, value, value, spread, spread)
 
-    def mean_offset(self, s: Floats) -> Floats:
-        return np.asarray(special.gammaln(1 + np.exp(s)))
+    def mean_offset(self, s: Floats) -> Offset:
+        before, value, after = special.gammaln(1 + np.exp(s + _NUDGES))
+        return Offset(value, (after - before) / (2 * NUDGE), (before - 2 * value + after) / NUDGE**2)
 
 
 @dataclass(frozen=True)
@@ -150,6 +165,7 @@ class LognormalSurface(Surface):
         return m, 0.5 * np.log((self.count * self.variance + self.exits.sum(beyond**2)) / total)
 
     def slopes(self, m: Floats, s: Floats) -> Slopes:
+        """For a term g(z) per item, z = (y − m)/e^s, from the sums of g, g′, g′z, g″, g″z and g″z²."""
         rate = np.exp(-s)
         z_sum, square_sum = -self.count * m * rate, self.count * (self.variance + m**2) * rate**2
         sums = [-square_sum / 2, -z_sum, -square_sum, -self.count, -z_sum, -square_sum]
@@ -161,16 +177,32 @@ class LognormalSurface(Surface):
                 bend = hazard * (z - hazard)
                 terms = (log_tail, -hazard, -hazard * z, bend, bend * z, bend * z**2)
                 sums = [total + sign * points.sum(term) for total, term in zip(sums, terms, strict=True)]
-        return self._located(s, sums)
+        value, first, first_z, second, second_z, second_zz = sums
+        return Slopes(
+            value - self.count * s,
+            -rate * first,
+            -self.count - first_z,
+            rate**2 * second,
+            rate * (first + second_z),
+            first_z + second_zz,
+        )
+
+    @property
+    def constant(self) -> Floats:
+        return -self.count * (LOG_ROOT_TAU + np.log(self.origin))
 
     def distribution(self, m: Floats, s: Floats) -> Distribution:
         return Distribution("lognormal", shape=np.exp(s), scale=self.time_of(m))
 
-    def quantile_offset(self, s: Floats, log_hazard: Floats) -> Floats:
-        return np.asarray(-np.exp(s) * special.ndtri_exp(-np.exp(log_hazard)))
+    def quantile_offset(self, s: Floats, log_hazard: Floats) -> Offset:
+        spread, hazard = np.exp(s), np.exp(log_hazard)
+        z = -special.ndtri_exp(-hazard)
+        value, by_hazard = spread * z, spread * np.exp(log_hazard - hazard + z**2 / 2 + LOG_ROOT_TAU)
+        return Offset(value, value, value, by_hazard, by_hazard)
 
-    def mean_offset(self, s: Floats) -> Floats:
-        return np.exp(2 * s) / 2
+    def mean_offset(self, s: Floats) -> Offset:
+        variance = np.exp(2 * s)
+        return Offset(variance / 2, variance, 2 * variance)
 
 
 @dataclass(frozen=True)
@@ -189,8 +221,8 @@ class NormalSurface(LognormalSurface):
     def distribution(self, m: Floats, s: Floats) -> Distribution:
         return Distribution("normal", location=self.time_of(m), scale=self.origin * np.exp(s))
 
-    def mean_offset(self, s: Floats) -> Floats:
-        return np.zeros_like(s)
+    def mean_offset(self, s: Floats) -> Offset:
+        return Offset()
 
     def time_of(self, position: Floats) -> Floats:
         return self.origin * (1 + position)
@@ -232,27 +264,38 @@ class GammaSurface(Surface):
         sums = [self.count * each for each in own]
         for sign, points in ((1, self.exits), (-1, self.entries)):
             if points.values.size:
-                terms = _gamma_tail_terms(points, m, s)
+                nudged = _nudged_gamma(s, norm, norm_s, norm_ss)
+                log_ratio = np.log(points.values) - points.spread(m)
+                terms = _gamma_tail(log_ratio, *(each.repeat(points.sizes, axis=1) for each in nudged))
                 sums = [total + sign * points.sum(term) for total, term in zip(sums, terms, strict=True)]
         return Slopes(*sums)
+
+    @property
+    def constant(self) -> Floats:
+        return self.count * (self.gap - np.log(self.origin))
 
     def distribution(self, m: Floats, s: Floats) -> Distribution:
         return Distribution("gamma", shape=np.exp(-2 * s), scale=self.time_of(m + 2 * s))
 
-    def quantile_offset(self, s: Floats, log_hazard: Floats) -> Floats:
+    def quantile_offset(self, s: Floats, log_hazard: Floats) -> Offset:
         shape, log_lower = np.exp(-2 * s), np.log(-np.expm1(-np.exp(log_hazard)))
         # Near 0, P(k, x) = x^k / Γ(k + 1), whose inverse does not underflow.
         log_x = (log_lower + special.gammaln(shape + 1)) / shape
         usual, high = (log_x > -30) & (log_hazard < 2), log_hazard >= 2
         log_x[usual] = np.log(special.gammaincinv(shape[usual], np.exp(log_lower[usual])))
         log_x[high] = np.log(special.gammainccinv(shape[high], np.exp(-np.exp(log_hazard[high]))))
-        return np.asarray(log_x + 2 * s)
+        # The offset keeps ln R as it is, so its derivatives follow from those of ln R.
+        at = _gamma_tail(log_x + 2 * s, *_nudged_gamma(s, *_gamma_norm(shape)))
+        slope, by_hazard = at.s / at.m, np.exp(log_hazard) / at.m
+        turn = at.ms - at.mm * slope
+        bend = (at.ss - (at.ms + turn) * slope) / at.m
+        return Offset(log_x + 2 * s, slope, bend, by_hazard, -by_hazard * turn / at.m)
 
-    def mean_offset(self, s: Floats) -> Floats:
-        return np.zeros_like(s)
+    def mean_offset(self, s: Floats) -> Offset:
+        return Offset()
 
-    def scale_offset(self, s: Floats) -> Floats:
-        return 2 * s
+    def scale_offset(self, s: Floats) -> Offset:
+        return Offset(2 * s, 2.0)
 
 
 def _gamma_norm(shape: Floats) -> tuple[Floats, Floats, Floats]:
@@ -273,16 +316,16 @@ def _gamma_norm(shape: Floats) -> tuple[Floats, Floats, Floats]:
     return value, -2 * first, 4 * second
 
 
-def _gamma_tail_terms(points: Ragged, m: Floats, s: Floats) -> list[Floats]:
-    """ln R at each point, and its derivatives. Those by the shape have no closed form."""
-    ratio = points.values * points.spread(np.exp(-m))
-    distance = ratio - 1 - np.log(ratio)
-    logs, pulls = [], []
-    for nudge in (-NUDGE, 0, NUDGE):
-        shapes = np.exp(-2 * (s + nudge))
-        shape = points.spread(shapes)
-        logs.append(log_gamma_tail(shape, shape * ratio))
-        pulls.append(np.exp(points.spread(_gamma_norm(shapes)[0]) - shape * distance - logs[-1]))
-    bend = -pulls[1] * (points.spread(np.exp(-2 * s)) * (1 - ratio) + pulls[1])
+def _nudged_gamma(s: Floats, norm: Floats, norm_s: Floats, norm_ss: Floats) -> tuple[Floats, Floats]:
+    """The shape and its `_gamma_norm`, a row for each nudge of s."""
+    return np.exp(-2 * (s + _NUDGES)), norm + _NUDGES * (norm_s + _NUDGES * norm_ss / 2)
+
+
+def _gamma_tail(log_ratio: Floats, shapes: Floats, norms: Floats) -> Slopes:
+    """ln R at the log of a time's ratio to the mean. Its derivatives by the shape have no closed form."""
+    ratio = np.exp(log_ratio)
+    logs = log_gamma_tail(shapes, shapes * ratio, np.log(shapes) + log_ratio)
+    pulls = np.exp(norms - shapes * (np.expm1(log_ratio) - log_ratio) - logs)
+    bend = -pulls[1] * (shapes[1] * (1 - ratio) + pulls[1])
     by_s, by_ms = ((each[2] - each[0]) / (2 * NUDGE) for each in (logs, pulls))
-    return [logs[1], pulls[1], by_s, bend, by_ms, (logs[0] - 2 * logs[1] + logs[2]) / NUDGE**2]
+    return Slopes(logs[1], pulls[1], by_s, bend, by_ms, (logs[0] - 2 * logs[1] + logs[2]) / NUDGE**2)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from .mtbf import Bounds, gamma_quantile
-from .samples import OK, TOO_FEW, Statuses, as_flags, as_times, beside, numbered, tail_of
+from .samples import OK, TOO_FEW, Statuses, as_flags, as_times, beside, by_number, numbered, tail_of
 from .segments import Floats, Ints, Ragged
 
 FEWEST_FOR_TREND = 3
@@ -52,7 +52,9 @@ def fit_trend(
     age = as_times(ages, "ages")
     is_failure = as_flags(age, failed)
     labels, number = numbered(age, system, "system")
-    order = np.argsort(number + 1j * age, kind="stable")
+    order = by_number(number)
+    if (np.diff(age[order])[np.diff(number[order]) == 0] < 0).any():
+        order = np.lexsort((age, number))
     rows = Ragged(age[order], np.bincount(number, minlength=labels.size))
     events = rows.where(is_failure[order])
     events = events.where(events.values > events.previous(events.values))

@@ -1,22 +1,48 @@
 """The `repair_models` table: which model of repairs each machine's history supports."""
 
+import numpy as np
 import polars as pl
 
 from ...reliability import failure_pattern, fit_repairs, fit_trend
+from ...reliability.segments import Ints
+from ..batches import in_threads
 from .subjects import as_frame
 from .trends import obstacles_of
 
 _MODELS = ("renewal", "power_law", "kijima")
+# A fit goes over its runs some sixty times, so they should stay in the processor's cache.
+_BLOCK_RUNS = 100_000
 
 
 def repair_models(tables: dict[str, pl.DataFrame], confidence: float) -> pl.DataFrame:
     """Three rows for each machine that has the failures for them, and one that says why for the others."""
     obstacles, machines = obstacles_of(tables), tables["equipment"].select("equipment").sort("equipment")
-    runs = tables["runs"].join(obstacles, on="equipment", how="anti", maintain_order="left")
-    runs = runs.join(machines.with_row_index("machine"), on="equipment", maintain_order="left")
-    is_overhaul = pl.col("ended_by") == "renewal"
+    usable = machines.with_row_index("machine").join(obstacles, on="equipment", how="anti")
+    runs = tables["runs"].select(
+        "uptime_hours",
+        "is_censored",
+        is_overhaul=pl.col("ended_by") == "renewal",
+        is_failure=pl.col("ended_by") == "failure",
+        machine=pl.col("equipment").replace_strict(
+            usable["equipment"], usable["machine"], default=None, return_dtype=pl.UInt32
+        ),
+    )
+    runs = runs.drop_nulls("machine")
+    number = runs["machine"].to_numpy()
+    blocks = runs.with_columns(block=(np.bincount(number).cumsum() // _BLOCK_RUNS)[number]).partition_by(
+        "block"
+    )
+    models = pl.concat(in_threads(lambda block: _models(block, machines, confidence), blocks or [runs]))
+    others = machines.join(models.filter(model="renewal"), on="equipment", how="anti")
+    others = others.join(obstacles, on="equipment", how="left").select(
+        "equipment", status=pl.col("obstacle").fill_null("too few failures"), is_selected=False
+    )
+    return pl.concat([models, others], how="diagonal").sort("equipment", maintain_order=True)
+
+
+def _models(runs: pl.DataFrame, machines: pl.DataFrame, confidence: float) -> pl.DataFrame:
     times, failed, number, overhauled = runs.select(
-        "uptime_hours", ~pl.col("is_censored"), "machine", is_overhaul
+        "uptime_hours", ~pl.col("is_censored"), "machine", "is_overhaul"
     )
     found = fit_repairs(times, failed, number, overhauled=overhauled, confidence=confidence)
     about = machines[found.groups.tolist()].hstack(
@@ -24,8 +50,8 @@ def repair_models(tables: dict[str, pl.DataFrame], confidence: float) -> pl.Data
     )
     # Bursts can pass for ageing. It takes a robust trend, overhauls that hide one, or regular runs.
     doubted = runs.filter(pl.col("machine").is_in(found.groups[found.selected != "renewal"]))
-    excused = pl.concat([_trending(doubted), doubted.filter(is_overhaul)["equipment"]])
-    may_age = pl.col("equipment").is_in(excused.implode()) | pl.Series(found.renewal.shape_bounds.lower > 1)
+    excused = np.append(_trending(doubted), doubted.filter("is_overhaul")["machine"])
+    may_age = pl.Series(np.isin(found.groups, excused) | (found.renewal.shape_bounds.lower > 1))
     about = about.with_columns(pl.when(may_age).then("best").otherwise(pl.lit("renewal")))
     parts = []
     for model in _MODELS:
@@ -47,22 +73,18 @@ def repair_models(tables: dict[str, pl.DataFrame], confidence: float) -> pl.Data
         parts.append(
             rows.with_columns(pl.when(is_fitted).then("pattern"), model=pl.lit(model), is_selected=is_best)
         )
-    others = machines.join(parts[0], on="equipment", how="anti").join(obstacles, on="equipment", how="left")
-    others = others.select(
-        "equipment", status=pl.col("obstacle").fill_null("too few failures"), is_selected=False
-    )
-    return pl.concat([*parts, others], how="diagonal").drop("best").sort("equipment", maintain_order=True)
+    return pl.concat(parts).drop("best")
 
 
-def _trending(runs: pl.DataFrame) -> pl.Series:
+def _trending(runs: pl.DataFrame) -> Ints:
     """A first run of unknown age is left out, as the machine may not have been there."""
-    is_failure = pl.col("ended_by") == "failure"
-    runs = runs.filter(~(pl.col("equipment").is_first_distinct() & pl.col("is_censored") & is_failure))
+    runs = runs.filter(
+        ~(pl.col("machine").is_first_distinct() & pl.col("is_censored") & pl.col("is_failure"))
+    )
     if runs.is_empty():
-        return runs["equipment"]
-    found = fit_trend(*runs.select(pl.col("uptime_hours").cum_sum().over("machine"), is_failure, "machine"))
-    machines = found.groups[(found.verdict == "worsening") | (found.verdict == "improving")]
-    return runs.filter(pl.col("machine").is_in(machines))["equipment"].unique()
+        return runs["machine"].to_numpy()
+    found = fit_trend(*runs.select(pl.col("uptime_hours").cum_sum().over("machine"), "is_failure", "machine"))
+    return np.asarray(found.groups[(found.verdict == "worsening") | (found.verdict == "improving")])
 
 
 def ageing_machines(models: pl.DataFrame) -> pl.DataFrame:
