@@ -113,7 +113,8 @@ class _Paper:
             return paper.line(paper.first * np.exp(-depth))[2]
 
         scan, depth = np.array([explained(self, each) for each in _DEPTHS]), np.zeros(self.first.size)
-        groups = np.flatnonzero(scan.argmax(axis=0))
+        # With two distinct times, all locations are as straight but for rounding.
+        groups = np.flatnonzero(scan.max(axis=0) > scan[0] * (1 + 1e-14))
         depth[groups] = highest(self.take(groups), explained, _DEPTHS, scan[:, groups], _PRECISION)
         return np.where(depth < _DEPTHS[-1] - 0.01, -self.first * np.expm1(-depth), np.nan)
 

@@ -75,6 +75,8 @@ def numbered(times: Floats, labels: ArrayLike | None, name: str) -> tuple[NDArra
 
 def by_number(number: Ints) -> Ints:
     """A stable order. NumPy's is quickest on the narrowest integers."""
+    if (number[1:] >= number[:-1]).all():
+        return np.arange(number.size)
     return np.argsort(number.astype(np.min_scalar_type(number.max(initial=0))), kind="stable")
 
 
@@ -119,20 +121,23 @@ class LifeData:
         labels, number = numbered(exits, group, "group")
         is_failure, has_length = as_flags(exits, failed), exits > entries
 
-        def in_order(chosen: Flags, values: Floats) -> tuple[Ragged, Ints]:
+        def in_order(chosen: Flags, values: Floats) -> tuple[Ragged, Flags]:
             index = np.flatnonzero(chosen)
+            groups = number.take(index)
+            index = index.take(by_number(groups))
+            times = Ragged(values.take(index), np.bincount(groups, minlength=labels.size))
             # The bits of positive floats sort as they do, and leave room for a flag.
-            keys = values[index].view(np.uint64) << 1 | ~is_failure[index]
-            # Ties are alike in all but their `last_good`.
-            index = index[np.argsort(keys, stable=last_good is not None)]
-            index = index[by_number(number[index])]
-            return Ragged(values[index], np.bincount(number[index], minlength=labels.size)), index
+            keys = times.sorted(times.values.view(np.uint64) << 1 | ~is_failure.take(index))
+            return times.like((keys >> 1).view(float)), keys & 1 == 0
 
-        kept, order = in_order(has_length, exits)
+        kept, is_kept_failure = in_order(has_length, exits)
         late, _ = in_order(has_length & (entries > 0), entries)
         left_out = np.bincount(number[~has_length & is_failure], minlength=labels.size)
         good = None if last_good is None else as_last_good(exits, entries, is_failure, last_good)
-        return cls(labels, kept, is_failure[order], late, left_out, None if good is None else good[order])
+        if good is not None:
+            order = np.lexsort((~is_failure, exits, number))
+            good = good[order[has_length[order]]]
+        return cls(labels, kept, is_kept_failure, late, left_out, good)
 
     @cached_property
     def _derived(self) -> dict[tuple[object, ...], Any]:

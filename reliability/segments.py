@@ -66,18 +66,31 @@ class Ragged:
         return result
 
     def cumsum(self, values: NDArray[Any]) -> Floats:
-        """Running sums within each group. Groups of like size are summed as the columns of one matrix."""
-        cells, shapes = self._matrices
-        sums, start = np.zeros(sum(rows * columns for rows, columns in shapes)), 0
-        sums[cells] = values
-        for rows, columns in shapes:
-            matrix = sums[start : (start := start + rows * columns)].reshape(rows, columns)
-            if columns < _COLUMNS_WORTH_A_LOOP:
+        """Running sums within each group."""
+
+        def add_up(matrix: Floats) -> None:
+            if matrix.shape[1] < _COLUMNS_WORTH_A_LOOP:
                 matrix.cumsum(axis=0, out=matrix)
             else:
                 for above, row in pairwise(matrix):
                     row += above
-        return sums.take(cells)
+
+        return self._by_columns(values, np.float64(0), add_up)
+
+    def sorted(self, keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
+        """In order within each group."""
+        return self._by_columns(keys, ~np.uint64(0), lambda matrix: matrix.sort(axis=0))
+
+    def _by_columns(
+        self, values: NDArray[Any], padding: np.generic, change: Callable[[NDArray[Any]], None]
+    ) -> NDArray[Any]:
+        """Groups of like size are changed in place as the columns of one matrix."""
+        cells, shapes = self._matrices
+        padded, start = np.full(sum(rows * columns for rows, columns in shapes), padding), 0
+        padded[cells] = values
+        for rows, columns in shapes:
+            change(padded[start : (start := start + rows * columns)].reshape(rows, columns))
+        return padded.take(cells)
 
     @cached_property
     def _matrices(self) -> tuple[Ints, list[tuple[int, int]]]:

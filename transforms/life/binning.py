@@ -11,6 +11,7 @@ from ...reliability.forecasting.lengths import Outages
 from ...reliability.segments import Floats
 from ...schemas.text import folded
 from ...schemas.units import DAY, HOUR
+from .numbering import machine_numbers
 
 BIN_DAYS = 5
 BIN_MS = BIN_DAYS * DAY
@@ -52,19 +53,22 @@ def binned(equipment: pl.DataFrame, stops: pl.LazyFrame, unobserved: pl.DataFram
         return pl.col(column).sub(start_ms) // BIN_MS
 
     is_failure = pl.col("is_counted") & ~pl.col("is_planned")
-    own = stops.join(numbers.lazy(), on="equipment", maintain_order="left").drop_nulls("start_ms")
-    rows = own.select(
-        "machine",
-        is_failure=is_failure,
-        first_bin=bin_of("start_ms").clip(upper_bound=bins - 1),
-        last_bin=bin_of("end_ms").clip(upper_bound=bins - 1),
-        hours=pl.when(is_failure & (pl.col("status") == "finished")).then("length_hours"),
-    ).collect()
-    cells = rows.filter("is_failure", pl.col("first_bin") >= 0).select(
-        pl.col("machine") * bins + pl.col("first_bin")
+    rows = (
+        stops.drop_nulls("start_ms")
+        .select(
+            "equipment",
+            is_failure=is_failure,
+            first_bin=bin_of("start_ms").clip(upper_bound=bins - 1),
+            last_bin=bin_of("end_ms").clip(upper_bound=bins - 1),
+            hours=pl.when(is_failure & (pl.col("status") == "finished")).then("length_hours"),
+        )
+        .collect()
     )
+    rows = rows.select(pl.Series("machine", machine_numbers(rows, machines)), pl.exclude("equipment"))
+    rows = rows.filter(pl.col("machine") >= 0)
+    counted = rows["machine", "first_bin"].filter(rows["is_failure"], pl.col("first_bin") >= 0)
     failures = np.zeros(shape, np.float32)
-    np.add.at(failures.ravel(), cells.to_series().to_numpy(), np.float32(1))
+    np.add.at(failures.ravel(), (counted["machine"] * bins + counted["first_bin"]).to_numpy(), np.float32(1))
     exposure = _covered(machines["machine", "from_ms", "until_ms"], start_ms, shape)
     if unobserved.height:
         gaps = unobserved.join(numbers, on="equipment")["machine", "start_ms", "end_ms"]
@@ -84,7 +88,8 @@ def binned(equipment: pl.DataFrame, stops: pl.LazyFrame, unobserved: pl.DataFram
         unit=pl.col("unit").rank("dense").cast(pl.Int64).fill_null(0) - 1,
     )
     counts = Counts(failures, exposure, family.to_numpy(), known.to_numpy())
-    outages = Outages(*(column.to_numpy() for column in rows.drop("is_failure").drop_nulls().sort(pl.all())))
+    # In an order of their own, so that their sums do not depend on that of the stops.
+    outages = Outages(*(column.to_numpy() for column in rows.drop("is_failure").drop_nulls().sort("hours")))
     fleet = Fleet(counts, outages, unit.to_numpy(), BIN_MS / HOUR, np.array([bins]))
     return Binned(fleet, end_ms, machines["timezone"][0])
 

@@ -7,6 +7,7 @@ from ...reliability import GammaRate
 from ...schemas.life_settings import Prior
 from ...schemas.settings import Settings
 from ..accounting.names import in_scope
+from .numbering import machine_numbers
 from .subjects import as_frame
 
 _CONFLICT = 0.01
@@ -63,8 +64,8 @@ def prior_warnings(rates: pl.DataFrame) -> pl.DataFrame:
 
 def _evidence(tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
     whole = tables["equipment"].join(tables["indicators"], on="equipment", maintain_order="left")
-    counted = tables["repairs"].group_by("equipment").agg(mended=pl.len())
-    whole = whole.join(counted, on="equipment", how="left", maintain_order="left")
+    number = machine_numbers(tables["repairs"], whole)
+    whole = whole.with_columns(mended=np.bincount(number[number >= 0], minlength=whole.height))
     known = (pl.col("failures") - pl.col("unknown_length_failures")) * pl.col("mttr_hours").is_not_null()
     mended = pl.when(pl.col("shape") == "totals").then(known).otherwise("mended").fill_null(0)
     subjects = {

@@ -6,6 +6,7 @@ import polars as pl
 from ...reliability import failure_pattern, fit_repairs, fit_trend
 from ...reliability.segments import Ints
 from ..batches import in_threads
+from .numbering import machine_numbers
 from .subjects import as_frame
 from .trends import obstacles_of
 
@@ -17,21 +18,21 @@ _BLOCK_RUNS = 100_000
 def repair_models(tables: dict[str, pl.DataFrame], confidence: float) -> pl.DataFrame:
     """Three rows for each machine that has the failures for them, and one that says why for the others."""
     obstacles, machines = obstacles_of(tables), tables["equipment"].select("equipment").sort("equipment")
-    usable = machines.with_row_index("machine").join(obstacles, on="equipment", how="anti")
-    runs = tables["runs"].select(
-        "uptime_hours",
-        "is_censored",
-        is_overhaul=pl.col("ended_by") == "renewal",
-        is_failure=pl.col("ended_by") == "failure",
-        machine=pl.col("equipment").replace_strict(
-            usable["equipment"], usable["machine"], default=None, return_dtype=pl.UInt32
-        ),
+    number = machine_numbers(tables["runs"], machines)
+    is_usable = (number >= 0) & ~np.isin(number, machine_numbers(obstacles, machines))
+    runs = (
+        tables["runs"]
+        .select(
+            "uptime_hours",
+            "is_censored",
+            is_overhaul=pl.col("ended_by") == "renewal",
+            is_failure=pl.col("ended_by") == "failure",
+            machine=number,
+        )
+        .filter(is_usable)
     )
-    runs = runs.drop_nulls("machine")
-    number = runs["machine"].to_numpy()
-    blocks = runs.with_columns(block=(np.bincount(number).cumsum() // _BLOCK_RUNS)[number]).partition_by(
-        "block"
-    )
+    block = np.bincount(number[is_usable]).cumsum() // _BLOCK_RUNS
+    blocks = runs.with_columns(block=block[number[is_usable]]).partition_by("block")
     models = pl.concat(in_threads(lambda block: _models(block, machines, confidence), blocks or [runs]))
     others = machines.join(models.filter(model="renewal"), on="equipment", how="anti")
     others = others.join(obstacles, on="equipment", how="left").select(

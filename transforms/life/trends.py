@@ -1,9 +1,12 @@
 """The `trends` table."""
 
+import numpy as np
 import polars as pl
 
 from ...reliability import fit_trend
-from ...reliability.samples import INTERVALS
+from ...reliability.samples import INTERVALS, by_number
+from ...reliability.segments import Ragged
+from .numbering import machine_numbers
 from .subjects import OWNER, as_frame, memberships
 
 _NEARLY_SORTED, _FEWEST_NEARLY_SORTED = 0.9, 10
@@ -13,21 +16,24 @@ def trends(
     tables: dict[str, pl.DataFrame], owners: pl.DataFrame, outlook: pl.DataFrame, confidence: float
 ) -> pl.DataFrame:
     obstacles = obstacles_of(tables)
-    ages = (
-        tables["runs"]
-        .join(obstacles, on="equipment", how="anti", maintain_order="left")
-        .select(
-            "equipment",
-            age=pl.col("uptime_hours").cum_sum().over("equipment"),
-            failed=pl.col("ended_by") == "failure",
-        )
-    )
     members = (
         memberships(owners).sort("owner", "equipment").join(outlook, on="equipment", maintain_order="left")
     )
-    ages = ages.join(members.with_row_index("system"), on="equipment")
-    columns = (ages[name].to_numpy() for name in ("age", "failed", "system", "owner"))
-    found = fit_trend(*columns, horizon=ages["horizon_hours"].to_numpy(), confidence=confidence)
+    systems = members.join(obstacles, on="equipment", how="anti", maintain_order="left")
+    runs = tables["runs"]
+    number = machine_numbers(runs, tables["equipment"])
+    order = by_number(number)
+    hours = Ragged(
+        runs["uptime_hours"].to_numpy()[order], np.bincount(number, minlength=tables["equipment"].height)
+    )
+    machines = machine_numbers(systems, tables["equipment"])
+    rows, sizes = hours.index_of(machines), hours.sizes[machines]
+    system, owner, horizon = (
+        each.repeat(sizes)
+        for each in (np.arange(systems.height), *map(pl.Series.to_numpy, systems["owner", "horizon_hours"]))
+    )
+    ages, failed = hours.cumsum(hours.values)[rows], (runs["ended_by"] == "failure").to_numpy()[order[rows]]
+    found = fit_trend(ages, failed, system, owner, horizon=horizon, confidence=confidence)
     figures = as_frame(
         owner=found.groups,
         status=found.status,
@@ -65,6 +71,7 @@ def obstacles_of(tables: dict[str, pl.DataFrame]) -> pl.DataFrame:
     needed = pl.when(pl.len() >= _FEWEST_NEARLY_SORTED).then(_NEARLY_SORTED).otherwise(1.0)
     lists = (
         tables["runs"]
+        .slice(0, None if undated.height else 0)
         .join(undated, on="equipment", how="semi", maintain_order="left")
         .filter(pl.col("ended_by") != "window_end")
         .group_by("equipment")
