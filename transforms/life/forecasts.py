@@ -48,21 +48,15 @@ def forecasts(
         knows_downtime=pl.col("down_hours").is_not_null()
         & (2 * pl.col("unknown_length_failures") <= failures),
     )
-    rows = []
+    dated, undated, rows = machines.filter(HAS_TIMELINE), machines.filter(~HAS_TIMELINE), []
     for days in HORIZONS:
-        parts = _steady(machines.filter(~HAS_TIMELINE), days)
-        if history:
-            blended = _blended(history, machines.filter(HAS_TIMELINE), lessons[days], days)
-            parts = {
-                level: pl.concat([blended[level], parts[level]], how="diagonal_relaxed") for level in _KEYS
-            }
+        methods = [_blended(history, dated, lessons[days], days)] if history else []
+        methods += [_steady(undated, days)] if undated.height or not history else []
         for level, keys in _KEYS.items():
-            own = parts[level].drop_nulls(level) if keys else parts[level]
+            own = pl.concat((parts[level] for parts in methods), how="diagonal_relaxed").drop_nulls(keys[-1:])
             own = own if level == "equipment" else _added(own, keys)
-            rows.append(
-                _figures(own, tail_of(confidence)).with_columns(level=pl.lit(level), horizon_days=days)
-            )
-    return pl.concat(conform(part, FORECAST) for part in rows)
+            rows.append(own.with_columns(level=pl.lit(level), horizon_days=days))
+    return conform(_figures(pl.concat(rows, how="diagonal_relaxed"), tail_of(confidence)), FORECAST)
 
 
 def _status(watched_hours: pl.Expr, horizon_hours: pl.Expr) -> pl.Expr:
