@@ -97,7 +97,7 @@ def distances(data: LifeData, law: Distribution) -> tuple[Floats, Floats]:
 def _mid_steps(data: LifeData) -> Floats:
     """The middle of each failure's step in the empirical F."""
     failures = data.failures
-    return (failures.positions + 0.5) / failures.spread(failures.sizes)
+    return np.asarray((failures.positions + 0.5) / failures.spread(failures.sizes))
 
 
 def _distances(data: LifeData, hazards: Ragged) -> tuple[Floats, Floats]:

@@ -62,7 +62,7 @@ def weibull_optimum(surface: WeibullSurface) -> Optimum:
 
 
 def is_runaway(m: Floats, shape: Floats) -> Flags:
-    return (shape < _FLATTEST_SHAPE) | (np.abs(m) > _FARTHEST_POSITION)
+    return np.asarray((shape < _FLATTEST_SHAPE) | (np.abs(m) > _FARTHEST_POSITION))
 
 
 def newton_optimum(surface: Surface) -> Optimum:

@@ -83,11 +83,11 @@ class _Paper:
 
     @cached_property
     def _excess(self) -> Floats:
-        return self.times.values - self.times.spread(self.first)
+        return np.asarray(self.times.values - self.times.spread(self.first))
 
     def line(self, gap: Floats) -> tuple[Floats, Floats, Floats]:
         """The slope, the mean abscissa, and the sum of squares that the line explains, for a location that
-        is `gap` below the first time. Abscissas are taken from the first, so that their sums keep their digits."""
+        is `gap` below the first time. Abscissas start from the first, so that no sum loses digits."""
         times = self.times
         x = times.spread(1 / gap)
         np.log1p(np.multiply(x, self._excess, out=x), out=x)

@@ -131,7 +131,7 @@ def _at_ageing(runs: _Runs, ageing: Floats, shape: Floats) -> Floats:
 
 
 def _refined(runs: _Runs, place: Ints, best: Floats) -> Floats:
-    """A golden-section search between the neighbours of the grid's best q. A cusp at 0 rules out parabolas."""
+    """A golden-section search between the neighbours of the grid's best q. Parabolas miss a cusp at 0."""
     low, high = (_AGEINGS[(place + side).clip(0, _AGEINGS.size - 1)] for side in (-1, 1))
     for _ in range(_GOLDEN_STEPS if place.size else 0):
         is_right = high - best[0] > best[0] - low

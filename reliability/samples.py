@@ -207,7 +207,7 @@ def kept_with_data(work: Callable[..., Derived]) -> Callable[..., Derived]:
 
     @wraps(work)
     def kept(data: LifeData, *arguments: object) -> Derived:
-        if (key := (work, *arguments)) not in data._derived:
+        if (key := (work.__module__, work.__name__, *arguments)) not in data._derived:
             data._derived[key] = work(data, *arguments)
         found: Derived = data._derived[key]
         return found

@@ -77,8 +77,8 @@ class Ragged:
 
         return self._by_columns(values, np.float64(0), add_up)
 
-    def sorted(self, keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
-        """In order within each group."""
+    def sorted(self, keys: NDArray[Any]) -> NDArray[np.uint64]:
+        """Unsigned integers, in order within each group."""
         return self._by_columns(keys, ~np.uint64(0), lambda matrix: matrix.sort(axis=0))
 
     def _by_columns(
@@ -119,7 +119,7 @@ class Ragged:
 
     def index_of(self, groups: Ints) -> Ints:
         sizes = self.sizes[groups]
-        index = (self.starts[groups] - sizes.cumsum() + sizes).repeat(sizes)
+        index: Ints = (self.starts[groups] - sizes.cumsum() + sizes).repeat(sizes)
         index += np.arange(index.size)
         return index
 

@@ -189,7 +189,7 @@ class LognormalSurface(Surface):
 
     @property
     def constant(self) -> Floats:
-        return -self.count * (LOG_ROOT_TAU + np.log(self.origin))
+        return np.asarray(-self.count * (LOG_ROOT_TAU + np.log(self.origin)))
 
     def distribution(self, m: Floats, s: Floats) -> Distribution:
         return Distribution("lognormal", shape=np.exp(s), scale=self.time_of(m))

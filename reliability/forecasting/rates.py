@@ -155,7 +155,7 @@ class Estimates:
             # An origin tells less where a few machines have nearly all the failures.
             telling[at] = min(sizes.sum() ** 2 / (sizes @ sizes + TINY) / _MACHINES_TO_TELL, 1)
         losses, worth = products @ usual @ usual, worth_of(origins, horizon)
-        weights, best = np.tile(usual, (origins.size, 1)), np.zeros(usual.size)
+        weights, best = np.tile(usual, (origins.size, 1)), np.zeros_like(usual)
         for at, origin in enumerate(origins):
             if (is_over := (origins + horizon <= origin) & (losses > TINY)).any():
                 # One month of bursts must not decide the weights for years.

@@ -69,9 +69,8 @@ def _counted_quantile(size: Floats, share: Floats, level: float) -> Floats:
             break
         if is_short.mean() < 0.5:
             short = np.flatnonzero(is_short)
-            cells, size, share, chance, below, is_short = (
-                each[short] for each in (cells, size, share, chance, below, is_short)
-            )
+            size, share, chance, below = (each[short] for each in (size, share, chance, below))
+            cells, is_short = cells[short], is_short[short]
         found[cells] += is_short
         chance = chance * (size + count) * (1 - share) / (count + 1)
         below = below + chance

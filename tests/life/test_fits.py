@@ -164,6 +164,14 @@ def test_derived_figures_are_scipys(law):
     )
 
 
+def test_the_gamma_law_is_scipys_to_the_last_digits():
+    shape, time = np.meshgrid(np.geomspace(0.01, 300, 60), np.geomspace(1e-3, 400, 200))
+    found = Distribution("gamma", shape=shape, scale=1).cumulative_hazard(time)
+    lower = stats.gamma.cdf(time, shape)
+    expected = np.where(lower < 0.5, -np.log1p(-lower.clip(0, 0.5)), -stats.gamma.logsf(time, shape))
+    np.testing.assert_allclose(found, expected, rtol=2e-12, atol=1e-300)
+
+
 def test_the_gamma_tail_goes_on_where_it_underflows():
     # Q(2, x) = (1 + x) exp(−x).
     assert Distribution("gamma", shape=2, scale=1).cumulative_hazard(5000) == pytest.approx(

@@ -7,9 +7,10 @@ from fmdflow.reliability.clustering import Scatter, rate_ratio
 from fmdflow.reliability.forecasting.counts import Counts
 from fmdflow.reliability.forecasting.fleet import Fleet
 from fmdflow.reliability.forecasting.lengths import Outages
+from fmdflow.reliability.forecasting.rates import _best_weights
 from fmdflow.reliability.forecasting.scores import scores
 from fmdflow.reliability.forecasting.spread import Failures
-from scipy import stats
+from scipy import optimize, stats
 
 
 def fleet_of(failures, is_listed=True):
@@ -33,6 +34,21 @@ def test_counts_are_scipys_negative_binomial():
     assert [found.quantile(level).tolist() for level in (0.05, 0.95)] == law.ppf([[0.05], [0.95]]).tolist()
     assert found.chance == pytest.approx(law.sf(0))
     assert found.log_chance(np.array([0, 2, 9, 1000])) == pytest.approx(law.logpmf([0, 2, 9, 1000]))
+
+
+@pytest.mark.parametrize("level", [0.05, 0.5, 0.95])
+def test_small_and_large_quantiles_are_scipys(level):
+    mean, bursts = np.meshgrid(np.geomspace(0.01, 200, 60), [1.01, 2, 30])
+    expected = stats.nbinom(mean / (bursts - 1), 1 / bursts).ppf(level)
+    assert Failures(mean, mean * bursts).quantile(level).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("guess", [np.zeros(25), np.full(25, 0.04)])
+def test_the_best_weights_are_scipys(guess):
+    random = np.random.default_rng(2)
+    errors = random.normal(size=(60, 25)) + 3 * random.normal(size=(60, 1)) * random.random(25)
+    expected = optimize.nnls(np.vstack([errors, np.ones(25)]), np.append(np.zeros(60), 1))[0]
+    assert _best_weights(errors.T @ errors, guess) == pytest.approx(expected / expected.sum(), abs=1e-6)
 
 
 def test_an_origin_sees_nothing_after_it():

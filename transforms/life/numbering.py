@@ -6,7 +6,7 @@ from ...reliability.segments import Ints
 
 
 def machine_numbers(rows: pl.DataFrame, machines: pl.DataFrame) -> Ints:
-    """Each row's place among `machines`, or −1. A machine's rows mostly come together, and are looked up once."""
+    """Each row's place among `machines`, or −1. Neighbouring rows of a machine are looked up once."""
     lengths, names = rows["equipment"].rle().struct.unnest()
     places = names.replace_strict(
         machines["equipment"], range(machines.height), default=-1, return_dtype=pl.Int64

@@ -54,7 +54,7 @@ def _models(runs: pl.DataFrame, machines: pl.DataFrame, confidence: float) -> pl
     excused = np.append(_trending(doubted), doubted.filter("is_overhaul")["machine"])
     may_age = pl.Series(np.isin(found.groups, excused) | (found.renewal.shape_bounds.lower > 1))
     about = about.with_columns(pl.when(may_age).then("best").otherwise(pl.lit("renewal")))
-    parts = []
+    parts: list[pl.DataFrame] = []
     for model in _MODELS:
         fit = getattr(found, model)
         figures = as_frame(
