@@ -135,7 +135,7 @@ class LifeData:
         left_out = np.bincount(number[~has_length & is_failure], minlength=labels.size)
         good = None if last_good is None else as_last_good(exits, entries, is_failure, last_good)
         if good is not None:
-            order = np.lexsort((~is_failure, exits, number))
+            order = np.lexsort((good, ~is_failure, exits, number))
             good = good[order[has_length[order]]]
         return cls(labels, kept, is_kept_failure, late, left_out, good)
 

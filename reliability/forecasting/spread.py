@@ -63,7 +63,7 @@ class Failures:
 def _counted_quantile(size: Floats, share: Floats, level: float) -> Floats:
     """A negative binomial quantile, or `_MOST_COUNTED` if that is less."""
     found, cells = np.zeros(size.size), np.arange(size.size)
-    below = chance = share**size
+    below = chance = np.asarray(share**size)
     for count in range(_MOST_COUNTED):
         if not (is_short := below < level).any():
             break

@@ -64,3 +64,11 @@ def test_running_sums_and_order_are_each_groups_own(fleet):
     )
     ordered = np.concatenate([np.sort(each.astype(np.uint64)) for each in groups])
     assert values.sorted(values.values.astype(np.uint64)).tolist() == ordered.tolist()
+
+
+def test_the_order_of_tied_intervals_changes_no_bit():
+    random = np.random.default_rng(6)
+    found = 100.0 * random.integers(1, 4, 40)
+    good, order = found * random.random(40), random.permutation(40)
+    one, other = (LifeData.of(found[each], last_good=good[each]) for each in (order, order[::-1]))
+    assert one.last_good.tolist() == other.last_good.tolist()
