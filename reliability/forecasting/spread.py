@@ -63,7 +63,8 @@ class Failures:
 def _counted_quantile(size: Floats, share: Floats, level: float) -> Floats:
     """A negative binomial quantile, or `_MOST_COUNTED` if that is less."""
     found, cells = np.zeros(size.size), np.arange(size.size)
-    below = chance = np.asarray(share**size)
+    chance: Floats = share**size
+    below = chance
     for count in range(_MOST_COUNTED):
         if not (is_short := below < level).any():
             break
