@@ -23,6 +23,7 @@ from ...schemas.life_settings import Life
 from ...schemas.settings import Settings
 from ..accounting.names import is_named
 from ..batches import Keep, in_threads
+from .numbering import machine_numbers
 from .subjects import OWNER, as_frame, memberships
 
 # Smaller blocks spend their time waiting for Python's lock, and larger ones for memory.
@@ -79,18 +80,22 @@ def life_models(
 def _times(tables: dict[str, pl.DataFrame], owners: pl.DataFrame) -> pl.DataFrame:
     """Each time, with the sample of its own machine and subject."""
     machines = owners.filter(level="equipment")
-    own = pl.col("equipment").replace_strict(machines["equipment"], machines["owner"], default=None)
     # A run of unknown age is censored even if a failure ends it, and is then sure only up to its last check.
     reached = pl.max_horizontal(pl.coalesce("last_good_hours", "uptime_hours"), "entry_hours")
     runs = tables["runs"].select(
         hours=pl.when("is_censored").then(reached).otherwise("uptime_hours"),
         failed=~pl.col("is_censored"),
         entry="entry_hours",
-        own=own,
+        own=machine_numbers(tables["runs"], machines),
         **({"last_good": "last_good_hours"} if tables["runs"]["last_good_hours"].count() else {}),
     )
-    repairs = tables["repairs"].select(hours="repair_hours", failed=True, entry=0.0, own=own + owners.height)
-    return pl.concat([runs, repairs], how="diagonal_relaxed").drop_nulls("own").cast({"own": pl.UInt32})
+    repairs = tables["repairs"].select(
+        hours="repair_hours",
+        failed=True,
+        entry=0.0,
+        own=machine_numbers(tables["repairs"], machines) + owners.height,
+    )
+    return pl.concat([runs, repairs], how="diagonal_relaxed").cast({"own": pl.UInt32})
 
 
 def _members(owners: pl.DataFrame) -> pl.DataFrame:
@@ -110,7 +115,9 @@ def _spans(times: pl.DataFrame, members: pl.DataFrame, samples: pl.Series) -> li
 
 
 def _life_data(times: pl.DataFrame, samples: pl.DataFrame, members: pl.DataFrame) -> LifeData:
-    times = times.join(members.join(samples, on="sample", how="semi"), on="own")
+    members = members.join(samples, on="sample", how="semi")
+    times = times.filter(pl.col("own").is_between(members["own"].min(), members["own"].max()))
+    times = times.join(members, on="own", maintain_order="left")
     # A suspension of no length gives a place to the samples that have no times.
     places = samples.select(hours=0.0, failed=False, entry=0.0, group="sample")
     rows = pl.concat([times.drop("own").rename({"sample": "group"}), places], how="diagonal")
