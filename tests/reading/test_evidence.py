@@ -378,3 +378,96 @@ def test_a_doubt_that_scores_decide_can_be_stored():
     rows = (f"M{number};2024-03-10 00:00;2024-03-14 00:00\n" for number in range(300))
     raised = doubts("Equipement;Début;Fin\n" + "".join(rows)).values()
     assert from_json(as_json(raised)) == list(raised) != []
+
+
+def test_a_length_that_is_often_a_formula_s_error_gives_way_to_one_that_can_be_read():
+    text = log(
+        "Machine;Date;Total Stop Time (h);Downtime", lambda n, at: f"P1;{at};2;{'#VALUE!' if n % 3 else 2}", 9
+    )
+    assert sums(text.replace("#VALUE!", "2", 2)) == (9, 18, 0)
+
+
+def test_a_time_of_day_in_hrs_is_no_downtime():
+    text = log("Machine;Date;Time noticed (in hrs)", lambda n, at: f"P1;{at:%F};{9 + n}:27:00")
+    assert "downtime" not in read(text).layouts[0].columns
+
+
+def test_small_stops_that_are_summed_over_a_shift_keep_their_typed_length():
+    def row(n, at):
+        start = at.replace(hour=8)
+        return f"P1;{start};{start + timedelta(hours=12)};30\n" + "\n".join(
+            f"P{k};{at};{at + timedelta(hours=1)};60" for k in (2, 3, 4)
+        )
+
+    text = log("Machine;Start;End;Downtime (min)", row, 6)
+    assert totals(text)["P1"] == (6, 3, 0)
+    assert [answer.figures.down_hours for answer in doubts(text)["columns.downtime"].answers] == [21, 90]
+
+
+def test_a_serial_number_that_counts_the_rows_is_no_machine():
+    text = log("SN;Date;Train No.", lambda n, at: f"{n + (n < 9)};{at};T{n % 2}", 30)
+    assert machines(text) == ("Train No.",)
+
+
+def test_a_type_of_machine_beside_codes_under_an_unknown_header_is_doubted():
+    text = log(
+        "Xq;Asset;Start;Downtime (h)", lambda n, at: f"S{n % 3};{('Inverter', 'Transformer')[n % 2]};{at};1"
+    )
+    assert {answer.figures.machines for answer in doubts(text)["columns.equipment"].answers} == {2, 6}
+
+
+def test_a_machine_column_that_is_nearly_empty_is_asked_about():
+    text = log("Machine;Start;Downtime (h)", lambda n, at: f"{'-' if n % 5 != 3 else f'P{n % 2}'};{at};1", 40)
+    assert [answer.figures.failures for answer in question(text).answers] == [8, 40]
+
+
+def test_a_day_s_report_counts_no_failure_for_a_machine_that_lost_no_time():
+    text = log("Machine;Date;Run minutes;Fault minutes", lambda n, _: f"P{n};2024-01-13;900;{n % 2 * 30}")
+    assert sums(text)[:2] == (6, 3)
+
+
+def test_running_times_that_end_in_no_downtime_are_doubted():
+    text = log("Machine;Running time (h);Downtime (h)", lambda n, _: f"P1;{90 + 7 * n % 11};{n % 2}")
+    assert "downtime" in doubts(text)["shape"].message.lower()
+
+
+def test_totals_name_each_machine_once_and_ask_about_a_length_that_names_no_stop():
+    text = log(
+        "Unit label;Site;Calendar days;Failures;MTBF", lambda n, _: f"CV{n};{'NS'[n % 2]};365;2;90", 40
+    )
+    assert [(each.figures.machines, each.figures.down_hours) for each in question(text).answers] == [
+        (40, 40 * 365 * 24),
+        (40, None),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("reason", "kind"),
+    [
+        ("Non Error", "running"),
+        ("0061 - Falta de operador", "running"),
+        ("Falta de óleo", "failure"),
+        ("No operator, pump failed", "failure"),
+        ("0063 - Troca de cor azul", "planned"),
+        ("Parada prevista", "planned"),
+        ("Setting change", "planned"),
+        ("Seal changed to prevent", "failure"),
+    ],
+)
+def test_a_line_s_reasons_for_stopping(reason, kind):
+    text = log("Machine;Start;Downtime (h);Reason", lambda n, at: f"P1;{at};1;{('Jam', reason)[n % 2]}")
+    assert records(text)["kind"][1] == kind
+
+
+def test_unknown_reasons_among_a_line_s_breaks_and_setups_are_listed():
+    reasons = ("Lunch", "Setup", "Jam", "Offsetting")
+    text = log("Machine;Start;Downtime (h);Reason", lambda n, at: f"P1;{at};1;{reasons[n % 4]}")
+    assert '"Offsetting" (3 rows, 3.0 h), taken as failures' in doubts(text)["kinds"].message
+
+
+def test_other_work_beside_corrective_stays_planned_whatever_a_second_column_says():
+    types, jobs = ("Corrective", "Preventive", "Buildings"), ("Inspection", *(f"J{n}" for n in range(6)))
+    text = log(
+        "Machine;Start;Downtime (h);Type;Work", lambda n, at: f"P1;{at};1;{types[n % 3]};{jobs[n % 7]}", 42
+    )
+    assert sums(text) == (14, 14, 28)

@@ -16,7 +16,8 @@ _FOLDER = Path(__file__).parent / "languages"
 # Letters that people and programs write for one another.
 _LOOK_ALIKES = {"ı": "i", "ß": "ss", "œ": "oe", "ة": "ه", "ى": "ي", "ـ": ""}
 # A longer text that mentions cleaning or standby is more likely the story of a failure.
-_SHORT = r"^(?:\S+ ){0,3}\S+$"
+# The number in "0007 - Cleaning" is no word.
+_SHORT = r"^(?:[0-9]+ )?(?:\S+ ){0,3}\S+$"
 
 
 @cache
@@ -88,17 +89,17 @@ class Lexicon:
         negations = "|".join(map(self.normal, self._terms("words", "negation")))
         planned = [term for term in self._terms("kinds", "planned") if not term.startswith("=")]
         negated = rf"(?:^| )(?:{negations}) ?(?:{'|'.join(map(self._term, planned))})(?: |$)"
-        failure = text.str.find(f"{self.pattern('kinds', 'corrective', 'failure')}|{negated}")
+        failing = self.pattern("kinds", "corrective", "failure")
+        failure = text.str.find(f"{failing}|{negated}")
         plan = text.str.find(self.pattern("kinds", "planned"))
         # In "planned repair" and "breakdown after preventive work", the first word decides.
         is_idle = is_short & text.str.contains(self.pattern("states", "idle"))
+        beside_idle = pl.when(is_idle).then(text).str.replace_all(self.pattern("states", "idle"), " ")
         senses = [
-            # "Not scheduled" is time off, where "unscheduled" is a failure.
-            pl.when(
-                is_idle
-                & ~text.str.contains(self.pattern("kinds", "corrective", "failure"))
-                & failure.is_not_null()
-            ).then(pl.lit("idle")),
+            # In "not scheduled" and "non error", what sounds like a failure is a part of the idle term.
+            pl.when(is_idle & failure.is_not_null() & ~beside_idle.str.contains(failing)).then(
+                pl.lit("idle")
+            ),
             pl.when(failure <= plan.fill_null(failure)).then(pl.lit("failure")),
             pl.when(plan.is_not_null()).then(pl.lit("planned")),
         ]

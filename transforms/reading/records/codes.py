@@ -4,13 +4,13 @@ import polars as pl
 
 from ....schemas.doubts import Choice, counted
 from ....schemas.units import HOUR
-from ..roles.kinds import CODE, has_codes
+from ..roles.kinds import CODE, MOST_TYPES, has_codes, lists_other_work
 from ..roles.mapping import Mapping
 
 _ROWS_PER_CODE = 400
 _MOST_VALUES = 200
 _MOST_SHOWN = 6
-_MOST_TYPES = 12
+_MOST_REASONS, _ROUTINE_SHARE = 60, 0.2
 # A code is planned if this share of its descriptions say so, and few speak of a failure.
 _PLANNED_SHARE, _FAILURE_SHARE = 0.5, 0.4
 _LIST_OF_KIND = {"planned": "planned", "running": "ignore", "ignore": "ignore", "unobserved": "unobserved"}
@@ -27,19 +27,15 @@ def with_codes_understood(
     # Beside corrective and preventive work, any other type of work is neither for sure.
     is_work_type = (
         {"failure", "planned"} <= set(found["sense"])
-        and found.height <= _MOST_TYPES
+        and found.height <= MOST_TYPES
         and "kind" in mapping.classes(header)
     )
     is_unknown |= sense.is_null() & is_work_type
-    # Where failures are called corrective, a project or a night round is none.
-    has_corrective = (
-        name == "kind"
-        and found.height <= _MOST_TYPES
-        and mapping.table.lexicon.says(found["value"], "kinds", "corrective").any()
-    )
-    # Beside "Hydraulic", though, an unknown word is one more system that failed.
-    is_other_work = has_corrective and "planned" in found["sense"] and "trade" not in found["sense"]
+    is_other_work = name == "kind" and lists_other_work(found["value"], found["sense"], mapping.table.lexicon)
     is_unknown |= sense.is_null() & is_other_work
+    # In a log of every stop of a line, a reason that is not known may be one more setting or break.
+    is_of_line = mapping.profile[header].sense_share("routine", "idle") > _ROUTINE_SHARE
+    is_unknown |= sense.is_null() & is_of_line & (found.height <= _MOST_REASONS)
     found = found.with_columns(
         is_doubtful=(is_unknown | sense.is_in(["unclear", "upkeep"])).fill_null(False)
         & (pl.col("value") != "")

@@ -2,12 +2,13 @@
 
 import polars as pl
 
-from ....schemas.units import DAY, MINUTE, SECOND
+from ....schemas.units import DAY, HOUR, MINUTE, SECOND
 from ...frames import joined_notes
 from ..roles.mapping import Mapping
 
 # A meter that starts this many of its longest gaps above 0 was running before the log began.
 _GAPS_SINCE_NEW = 3
+_SHIFT_MS, _FEWEST_SHIFTS = (6 * HOUR, 13 * HOUR), 5
 
 
 def with_stop_lengths(mapping: Mapping, rows: pl.DataFrame, units: dict[str, str]) -> pl.DataFrame:
@@ -35,6 +36,7 @@ def with_stop_lengths(mapping: Mapping, rows: pl.DataFrame, units: dict[str, str
     is_guessed = pl.lit("downtime" in mapping.case.named and "end" not in mapping.case.named)
     # An end before its start is mostly a night whose date was not changed.
     is_guessed |= pl.col("ends_before_start") & (typed > 0) & (-dated < DAY)
+    is_guessed |= _fills_shift(mapping, rows)
     is_typed = (typed > 0) | (dated <= 0)
     wins = (
         (has_days_only | has_seconds | is_guessed) & is_typed & typed.is_not_null() & dated.is_not_null()
@@ -42,6 +44,32 @@ def with_stop_lengths(mapping: Mapping, rows: pl.DataFrame, units: dict[str, str
     return rows.with_columns(
         length_wins=pl.when(wins).then(True), ends_before_start=pl.col("ends_before_start") & ~wins
     )
+
+
+def _fills_shift(mapping: Mapping, rows: pl.DataFrame) -> pl.Series:
+    """A shift's small stops are summed on a row that is dated from the shift's start to its end."""
+    typed, dated = pl.col("downtime_ms"), pl.col("end_ms") - pl.col("start_ms")
+    is_short = dated.is_between(*_SHIFT_MS) & (typed > 0) & (typed < 0.9 * dated) & ~pl.col("start_is_day")
+    short = rows.select(is_short.fill_null(False)).to_series()
+    if short.sum() < _FEWEST_SHIFTS:
+        return short & False
+    hours = (pl.col("start_ms", "end_ms") + MINUTE // 2) // MINUTE % (DAY // MINUTE)
+    fills = (
+        rows.select(hours, short=short)
+        .select(pl.col("short") & (pl.col("short").sum().over("start_ms", "end_ms") >= _FEWEST_SHIFTS))
+        .to_series()
+    )
+    if fills.any():
+        message = (
+            f"{fills.sum():,} rows run from a shift's start to its end, "
+            f"and are given their shorter {mapping.label('downtime')}."
+        )
+        choices = [
+            {"columns.downtime": each, "columns.end": mapping.columns["end"]}
+            for each in (mapping.columns["downtime"], ())
+        ]
+        mapping.offer("columns.downtime", choices, message)
+    return fills
 
 
 def _without_needless(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:

@@ -13,7 +13,7 @@ from .codes import with_codes_understood
 
 _LONG_AGO = 30 * DAY
 _OFTEN = 0.2
-_MANY, _FEWEST_NAMELESS = 0.3, 20
+_MANY, _NEARLY_ALL, _FEWEST_NAMELESS = 0.3, 0.75, 20
 _IS_ENDLESS = pl.all_horizontal(pl.col("^(?:end|downtime|repair)_ms$").is_null())
 _FEWEST_TO_JUDGE = 4
 
@@ -231,8 +231,11 @@ def _nameless(mapping: Mapping, rows: pl.DataFrame) -> pl.Expr:
     count = dated.null_count()
     if not max(_MANY * dated.len(), _FEWEST_NAMELESS) <= count < dated.len():
         return pl.lit(None, pl.String)
-    message = f"{count:,} of {dated.len():,} rows have no {mapping.label('equipment')}, and are left out."
-    mapping.tell(
-        "nameless", (), f"{message} If they are stops of machines, fill it in or name another column."
-    )
+    message = f"{count:,} of {dated.len():,} rows have no {mapping.label('equipment')}"
+    if count > _NEARLY_ALL * dated.len() and "equipment" not in mapping.case.named:
+        message += ". They may be left out, or the whole log may be one machine's."
+        mapping.tell("columns.equipment", [mapping.columns["equipment"], ()], message, blocking=True)
+    else:
+        message += ", and are left out. If they are stops of machines, fill it in or name another column."
+        mapping.tell("nameless", (), message)
     return pl.when(pl.col("equipment_text").is_null()).then(pl.lit("it names no machine"))

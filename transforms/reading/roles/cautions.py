@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .consistency import left_out_ends
+from ..headers import PLAIN
+from .consistency import MANY_UNSTOPPED, left_out_ends, share_unstopped
 from .mapping import Mapping
 from .moments import moments
 
@@ -14,6 +15,8 @@ def raise_cautions(mapping: Mapping) -> None:
         _unused_end,
         _waiting,
         _totals,
+        _unnamed_downtime,
+        _unstopped,
         _planned_hours,
         _guessed_unit,
         _clashing_unit,
@@ -108,6 +111,26 @@ def _totals(mapping: Mapping) -> None:
         if mapping.table.across or (np.unique(keys).size == keys.size and "cause" not in columns):
             message = "A month's downtime counts as one failure, though it may be the total of several."
             mapping.tell("shape", ["events"], message)
+
+
+def _unnamed_downtime(mapping: Mapping) -> None:
+    """Totals have no dates to bear a length out, and it may be that of their period."""
+    for _, header in _guessed(mapping, "downtime") if mapping.shape == "totals" else ():
+        meant = mapping.table.meanings[header]
+        if meant.points("downtime") < PLAIN and not meant.classes & {"stop", "fault", "faults", "downtime"}:
+            message = f'"{header}" is taken as the downtime, though its header names no stop.'
+            answers = [mapping.columns["downtime"], ()]
+            mapping.tell("columns.downtime", answers, message, blocking="other" in meant.classes)
+
+
+def _unstopped(mapping: Mapping) -> None:
+    share = share_unstopped(mapping.case, mapping.reading)
+    if share > MANY_UNSTOPPED and not mapping.source.shape and "kind" not in mapping.columns:
+        message = (
+            f"Each row is taken to end in a failure, though many have a {mapping.label('downtime')} of 0. "
+            'If some end in none, add a column "Failed" of yes and no.'
+        )
+        mapping.tell("shape", ["intervals"], message)
 
 
 def _planned_hours(mapping: Mapping) -> None:

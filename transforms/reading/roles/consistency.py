@@ -4,6 +4,8 @@ import numpy as np
 
 from ....schemas.units import DAY
 from ..headers import PLAIN
+from .lengths import typed_ms
+from .machines import never_back
 from .profile import Codes, Floats
 from .proposal import Case, Evidence, Proposal, label, share_of, sureness
 
@@ -11,6 +13,7 @@ from .proposal import Case, Evidence, Proposal, label, share_of, sureness
 _FEWEST_LISTED = 0.6
 # Fewer rises than this, all in a row, may well be chance.
 _FEWEST_RISES = 4
+MANY_UNSTOPPED = 0.2
 _LENGTHS = {"end", "downtime", "repair"}
 
 
@@ -19,7 +22,7 @@ def consistency(case: Case, reading: Proposal) -> list[Evidence]:
     if "age" in reading.columns:
         return _of_ages(case, reading, machines)
     if reading.starts is None:
-        return []
+        return _of_undated(case, reading)
     if reading.ends is None:
         return [(-2, f'"{header}" names the end, and is left out') for header in left_out_ends(case, reading)]
     known = np.flatnonzero((reading.ends >= reading.starts) & (machines >= 0))
@@ -39,6 +42,22 @@ def left_out_ends(case: Case, reading: Proposal) -> list[str]:
         for column in case.profile.of_form("date", "datetime")
         if column.meaning.points("end") > PLAIN and column.header not in reading.headers
     ][:1]
+
+
+def share_unstopped(case: Case, reading: Proposal) -> float:
+    """Of running times that are all taken to end in a failure, the share with a downtime of 0."""
+    columns = reading.columns
+    if reading.shape != "intervals" or "downtime" not in columns or columns.keys() & {"failed", "quantity"}:
+        return 0.0
+    return share_of(typed_ms(case, reading, "downtime") == 0)
+
+
+def _of_undated(case: Case, reading: Proposal) -> list[Evidence]:
+    if reading.shape == "totals" and len(names := reading.columns.get("equipment", ())) == 1:
+        points = never_back(case.profile[names[0]]) * ("equipment" not in case.named)
+        return [(points, "a table of totals names each machine once")]
+    unstopped = share_unstopped(case, reading)
+    return [(-4 * (unstopped > MANY_UNSTOPPED), f"{unstopped:.0%} of the running times end in no downtime")]
 
 
 def _of_stops(reading: Proposal, machines: Codes, starts: Floats, ends: Floats) -> list[Evidence]:

@@ -3,15 +3,18 @@
 import re
 
 import numpy as np
+import polars as pl
 
 from ....schemas.settings import Kinds
 from ....schemas.units import MINUTE
 from ..headers import PLAIN
+from ..lexicon import Lexicon
 from ..values.kinds import listed_kind
 from .profile import Column
 from .proposal import Case, Proposal, best, share_of
 
 _MOST_KINDS = 80
+MOST_TYPES = 12
 _KEPT = 3
 # The score from which a column has told some rows from the others.
 _SORTS = 2.4
@@ -58,6 +61,9 @@ def _together(case: Case, ranked: list[Proposal]) -> list[Proposal]:
     ]
     if not columns or columns[0].header not in ranked[0].headers or has_codes(columns[0]):
         return []
+    # Such a column leaves nothing open: its other work is planned.
+    if lists_other_work(columns[0].values, columns[0].senses, case.table.lexicon):
+        return []
     is_open = columns[0].senses.is_in(["trade", "unclear"]).fill_null(True)
     for other in columns[1:]:
         if 100 * (is_open & other.senses.is_in(["planned", "routine", "idle"])).sum() > other.count:
@@ -68,6 +74,19 @@ def _together(case: Case, ranked: list[Proposal]) -> list[Proposal]:
                 )
             ]
     return []
+
+
+def lists_other_work(values: pl.Series, senses: pl.Series, lexicon: Lexicon) -> bool:
+    """Where failures are called corrective beside preventive work, a project or a night round is none.
+
+    Beside "Hydraulic", though, an unknown word is one more system that failed.
+    """
+    return (
+        values.n_unique() <= MOST_TYPES
+        and "planned" in senses
+        and "trade" not in senses
+        and bool(lexicon.says(values, "kinds", "corrective").any())
+    )
 
 
 def listed_share(column: Column, lists: Kinds) -> float:

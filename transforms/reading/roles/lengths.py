@@ -53,10 +53,13 @@ def _amount(case: Case, name: str, column: Column) -> Proposal | None:
             else proposal.given((-2.5 * bool(case.profile.rows), f"{header} holds no lengths"))
         )
     hours = column.lengths(column.meaning.unit or "h")
+    # A row whose cell is "#VALUE!" is lost, where one with a blank only loses its length.
+    unread = column.filled * column.share_like(r"^#\D")
     hours = hours[np.isfinite(hours)] / HOUR
     says_length = "length" in column.classes
     proposal = proposal.given(
         (-2 * (1 - column.filled), f"{1 - column.filled:.0%} of the rows have no {header}"),
+        (-5 * unread, f"{unread:.0%} of the rows have a formula's error in {header}"),
         (-3 * max(0, 2 * share_of(hours == 0) - 1) ** 8, f"{header} is nearly always 0"),
         (-4 * share_of(hours < 0), f"{header} is negative"),
         (
@@ -93,7 +96,7 @@ def _amount(case: Case, name: str, column: Column) -> Proposal | None:
             1 if is_spelled and column.form != "clock" else -0.3 if is_alone else -1.2 if is_skewed else -3
         )
         proposal = proposal.given((points, f"{header} could hold any amount"))
-    if column.form == "clock" and not says_length and not column.is_numeric:
+    if column.form == "clock" and not _names_length(case, column) and not column.is_numeric:
         before = list(case.profile.columns.values())[max(column.position - 1, 0)]
         is_of_date = before.form == "date" and before.classes - {"when"} == column.classes - {"clock"}
         proposal = proposal.given(
@@ -101,6 +104,13 @@ def _amount(case: Case, name: str, column: Column) -> Proposal | None:
             (-2 * is_of_date, f'{header} goes with "{before.header}"'),
         )
     return proposal
+
+
+def _names_length(case: Case, column: Column) -> bool:
+    """A unit alone does not: "Time (hrs)" may well hold 17:56."""
+    if column.classes - {"length", "other"}:
+        return "length" in column.classes
+    return any("length" in classes for _, classes in case.table.dictionary.classed(column.meaning.words))
 
 
 def _sums(case: Case, name: str, found: list[Proposal]) -> Iterator[Proposal]:

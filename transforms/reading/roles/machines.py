@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..headers import PLAIN, meaning
 from ..layout.titles import names_machine, stated_machine
 from .profile import Column
-from .proposal import Case, Evidence, Proposal, best, label, sureness
+from .proposal import Case, Evidence, Proposal, best, label, share_of, sureness
 
 # Below this share of rows, a name seen on two lines is a typing error, and not two machines.
 _SHARED_NAMES = 0.1
@@ -78,11 +80,8 @@ def _single(case: Case, column: Column) -> Proposal:
     evidence = [
         (-5 * missing, f"{missing:.0%} of the rows have no {header}"),
         (0.7 * (column.distinct > 1) * min(1, 4 * repeats), f"the values of {header} come back"),
-        # In a large fleet or a short log, each machine may well fail only once.
-        (
-            -(2 if is_plain else 5) * (repeats < 0.02) * max(0, count - 5) / (count + 20),
-            f"no value of {header} comes back",
-        ),
+        (-never_back(column), f"no value of {header} comes back"),
+        (-4 * _counts_rows(case, column), f"{header} counts the rows"),
         (-3 * column.is_prose * (not is_plain), f"{header} holds sentences"),
         (-4 * column.share_like(r"^-?\d+[.,]\d*[1-9]\d*$") * (not is_plain), f"{header} holds amounts"),
         (-8 * column.share_like(r"^0+$") ** 1.5, f"{header} is often 0"),
@@ -120,6 +119,19 @@ def _single(case: Case, column: Column) -> Proposal:
             ),
         ]
     return proposal.given(*evidence)
+
+
+def never_back(column: Column) -> float:
+    """Points lost if no name recurs. In a large fleet or a short log, each may well fail only once."""
+    count, is_plain = column.count, column.meaning.points("equipment") >= PLAIN
+    return (2 if is_plain else 5) * (column.distinct > 0.98 * count) * max(0, count - 5) / (count + 20)
+
+
+def _counts_rows(case: Case, column: Column) -> bool:
+    """In a dated log, "SN" is a row's serial number as often as a machine's."""
+    if column.classes != {"tag"} or not column.is_numeric or column.distinct < 0.8 * column.count:
+        return False
+    return bool(case.profile.of_form("date", "datetime")) and share_of(np.diff(column.numbers) == 1) > 0.7
 
 
 def _beside_peers(case: Case, column: Column, peers: list[Column]) -> list[Evidence]:
@@ -194,12 +206,15 @@ def _within_parents(case: Case, single: Proposal, columns: list[Column]) -> Iter
     if single.score < 2:
         return
     is_tag = "tag" in inner.classes or inner.share_like(_UNIQUE_TAG) > 0.5
+    is_type = inner.share_like(r"\d") < 0.05 and _share_of_machines(case, inner) > 0.3
     for outer in columns:
         is_above = outer.classes & {"line", "site"} or ("system" in outer.classes and inner.is_numeric)
         is_place = (is_above or "area" in outer.classes) and outer.classes & {"machine", "thing"} == set()
+        # "Inverter" is a type of machine, and codes under an unknown header may say whose it is.
+        may_own = is_type and outer.meaning.is_unknown and outer.share_like(_NUMBERED) > 0.9
         if (
             outer is inner
-            or not is_place
+            or not (is_place or may_own)
             or outer.filled < 0.8
             or outer.distinct > max(min(2 * inner.distinct, outer.count / 3), 30)
         ):

@@ -35,6 +35,7 @@ _MAY_BE_MOMENT = (
 )
 _MAY_BE_SERIAL = r"^(?:[1-7]\d{4}(?:[.,]\d+)?|(?:19|20)\d{6}(?:\d{4,6})?|\d{9,13}(?:\.\d+)?)$"
 _OF_TIME = {"when", "clock", "begin", "finish"}
+_NO_CLOCK = {"day", "month", "year", "ratio"}
 _PROFILES: "WeakKeyDictionary[Table, Profile]" = WeakKeyDictionary()
 
 
@@ -244,7 +245,7 @@ class Column:
             return "datetime" if (self.moments["time_ms"] > 0).any() else "date"
         if self.moments["time_ms"].count() >= half:
             return "clock"
-        may_be_clock = self.classes & _OF_TIME - {"when"} and not self.classes & {"day", "month", "year"}
+        may_be_clock = self.classes & _OF_TIME - {"when"} and not self.classes & _NO_CLOCK
         return "clock" if may_be_clock and np.isfinite(self._clock_times).sum() >= half else None
 
     @cached_property

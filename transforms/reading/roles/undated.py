@@ -100,7 +100,9 @@ def _failed(case: Case) -> Proposal:
     found = [Proposal()]
     for column in case.free:
         is_words = not column.is_numeric and not column.is_ticked
-        if column.flags is not None and (is_words or column.meaning.points("failed") > 0):
+        # The many zeros of "Fault minutes" are no "no".
+        is_length = column.meaning.unit and not column.is_ticked
+        if column.flags is not None and not is_length and (is_words or column.meaning.points("failed") > 0):
             known = column.flags.count() / column.count
             proposal = case.header_of(column, "failed")
             found.append(

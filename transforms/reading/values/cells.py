@@ -7,7 +7,7 @@ from ...frames import mapped
 from ..lexicon import Lexicon
 
 _EMPTY = [
-    *("", "-", "--", "---", "–", "—", "#", "?", "/", "\\N"),
+    *("", "-", "--", "---", "–", "—", "#", "?", "/", "\\N", "_", "__", "..", "...", "…"),
     *("NA", "N/A", "n/a", "N.A.", "N/D", "n/d", "#N/A", "#N/D", "#NA"),
     *("NULL", "null", "Null", "(null)", "None", "nan", "NaN", "NaT", "<NA>", "(vide)", "(blank)"),
     *("na", "n.a.", "ND", "N.D.", "nd", "#n/a", "#n/d", "#NV", "NAN", "none", "NONE", "??", "???", "----"),
