@@ -73,8 +73,9 @@ def summarised(
     form: str,
     options: dict[str, Any],
     answered: Callable[[RunSummary], bool] = lambda _: False,
+    is_brief: bool = False,
 ) -> RunSummary:
-    """It is run again for as long as its questions are answered."""
+    """It is run again for as long as its questions are answered. A run that fails is never told briefly."""
     while True:
         try:
             with shown_progress() as progress:
@@ -86,8 +87,14 @@ def summarised(
                 _print_summary(error.summary, form)
             raise
         if not answered(summary):
-            _print_summary(summary, form)
+            (_print_brief if is_brief else _print_summary)(summary, form)
             return summary
+
+
+def _print_brief(summary: RunSummary, form: str) -> None:
+    _print_headline_figures(summary.indicators)
+    say(form, *doubt_lines([doubt for doubt in summary.doubts if not doubt.is_blocking]))
+    _print_outcome(summary, form)
 
 
 def _print_summary(summary: RunSummary, form: str) -> None:
@@ -127,6 +134,10 @@ def _print_summary(summary: RunSummary, form: str) -> None:
         moved = summary.moved.filter(pl.col("figure").is_in(_MOVED_SHOWN), grain="all")
         print_rows(moved.select("plant", "equipment", "figure", "before", "after"), form, _MOST_ROWS)
         print()
+    _print_outcome(summary, form)
+
+
+def _print_outcome(summary: RunSummary, form: str) -> None:
     say(form, *summary.alerts[:_MOST_ROWS])
     if len(summary.alerts) > _MOST_ROWS:
         say(form, f"… and {len(summary.alerts) - _MOST_ROWS:,} more in the alerts table.")
@@ -167,7 +178,7 @@ def _print_headline_figures(indicators: pl.DataFrame) -> None:
 
 
 def demo(form: str, **options: Any) -> None:
-    summary = summarised(commands.demo, form, options)
+    summary = summarised(commands.demo, form, options, is_brief=form == "table")
     # `make demo` runs the command from a virtual environment that is not on the path.
     program = Path(sys.argv[0])
     fmd = (
@@ -185,11 +196,10 @@ def demo(form: str, **options: Any) -> None:
         "",
         "Try next:",
         f"  open {folder}/fmd-data/report.html in a browser",
+        f"  {fmd} run -c {folder}      # how each log was read, its flaws, the plans and the systems",
         f"  {fmd} study Clarificateur --lang fr -c {folder}",
         f'  {fmd} explain "Four à arc" 2016-03 -c {folder}',
         f'  {fmd} sql "FROM pareto_equipment ORDER BY plant, rank" -c {folder}',
-        f"  {fmd} run -c {folder}      # after changing a figure in {folder}/logs",
-        f"  {fmd} diff 1 2 -c {folder}",
         f"  {fmd} run YOUR_LOG.xlsx",
     )
 

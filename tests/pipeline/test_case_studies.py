@@ -57,6 +57,7 @@ def test_the_demo_runs_every_case_and_its_suggestions_work(plant):
     assert all(name in answer.out for name in ("Four à arc", "Turbine T1-1", "TC4", "Relevage", "Station"))
     long_stops = fmdflow.sql("SELECT row_number, value FROM check_rows ORDER BY 1", config="fmd-demo")
     assert long_stops.rows() == [(10, "8650.8"), (16, "6400")] and "Data Docs" in answer.out
+    assert len(answer.out.splitlines()) <= 35 and max(map(len, answer.out.splitlines())) <= 100
     last_screen = "\n".join(answer.out.splitlines()[-14:])
     assert (
         "The dashboard is fmd-demo" in last_screen and "fmd-demo/fmd-data/study-furnace.docx" in last_screen
