@@ -23,6 +23,8 @@ def blocks(language):
     found = [
         (page.name, text)
         for page in PAGES
+        # The tutorial's steps depend on each other, and have a test of their own.
+        if page.name != "tutorial.md"
         for text in re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
     ]
     assert found
@@ -99,11 +101,20 @@ def test_the_sample_log_and_register_are_read(plant):
     plant.write("equipment.csv", texts["configuration.md"])
     calendar = next(text for _, text in blocks("toml") if text.startswith("[calendars"))
     config = f'register = "equipment.csv"\n[[source]]\npath = "logs"\n{calendar}'
-    plant.start(texts["README.md"].replace("Pompe 1", "PMP-001"), config)
+    plant.start(texts["reading.md"].replace("Pompe 1", "PMP-001"), config)
     assert plant.downtime() == {"Pompe 1": 3.5, "Presse": 0}
 
 
-def test_every_link_leads_to_a_file():
+def anchors(page):
+    """As GitHub makes them of the headings."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.S | re.M)
+    titles = re.findall(r"^#+ (.*)", prose, re.M)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
     for page in PAGES:
-        for target in re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page.name}: {name}"
+            assert not anchor or anchor in anchors(target), f"{page.name}: {name}#{anchor}"

@@ -21,6 +21,7 @@ def random_stops(random):
     return stops
 
 
+# FMD_TEST_FORM_SEEDS=600 tries that many logs, each in a random combination of forms.
 @pytest.mark.parametrize("seed", range(int(os.environ.get("FMD_TEST_FORM_SEEDS", 12))))
 def test_any_combination_of_forms_gives_the_same_indicators(seed):
     random = Random(seed)
