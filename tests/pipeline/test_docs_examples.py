@@ -114,7 +114,8 @@ def anchors(page):
 
 def test_every_link_leads_to_a_file_and_a_heading():
     for page in PAGES:
-        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        text = page.read_text(encoding="utf-8")
+        for name, anchor in re.findall(r'(?:\]\(|src=")([^)"#]*)#?([^)"]*)', text):
             target = page.parent / name if name else page
             assert target.exists(), f"{page.name}: {name}"
             assert not anchor or anchor in anchors(target), f"{page.name}: {name}#{anchor}"
