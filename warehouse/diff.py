@@ -67,7 +67,10 @@ def _causes(periods: pl.DataFrame, rows: pl.DataFrame, settings: pl.DataFrame) -
     causes = causes.join(settings, on="plant", how="left")
     has_no_other_cause = pl.col("settings").is_null()
     # Another machine's rows move a figure only by moving the window that the plant shares.
-    moves_window = pl.col("has_other_window") & pl.col("files_plant").ne_missing(pl.col("files"))
+    # A machine's dispersion is of its whole window, and so moves the robust bounds of past periods too.
+    is_unexplained = has_no_other_cause & pl.col("files_machine").is_null()
+    moves_window = pl.col("has_other_window") | is_unexplained
+    moves_window &= pl.col("files_plant").ne_missing(pl.col("files"))
     window = pl.when(moves_window).then(pl.col("files_plant") + " (the plant's window)")
     has_no_other_cause &= window.is_null()
     files = pl.coalesce("files", pl.when(has_no_other_cause).then("files_machine"))

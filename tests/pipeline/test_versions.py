@@ -2,7 +2,7 @@ import shutil
 
 import fmdflow
 import pytest
-from pipeline_helpers import HEADER, QUARTER, STOPS
+from pipeline_helpers import CASES, HEADER, QUARTER, STOPS
 
 pytestmark = pytest.mark.usefixtures("no_report")
 
@@ -158,6 +158,15 @@ def test_diff_tells_a_corrected_row_from_a_longer_window(plant):
     assert causes["month", "2024-02-01"] == "logs/pannes.csv"
     assert causes["month", "2024-04-01"] == "logs/mars.csv (the plant's window)"
     assert causes["all", None] == "logs/pannes.csv; logs/mars.csv (the plant's window)"
+
+
+def test_diff_blames_the_window_for_the_robust_bounds_of_past_months(plant):
+    log = (CASES.parent / "tutorial" / "stops.csv").read_text()
+    plant.start(log, config='[[source]]\npath = "logs"\n')
+    plant.write("logs/pannes.csv", log + "Conveyor,27/01/2025 08:00,27/01/2025 09:30,Breakdown,Belt jam\n")
+    fmdflow.run()
+    moved = fmdflow.diff()
+    assert "dispersion" in moved["figure"] and not moved["moved_by"].has_nulls()
 
 
 @pytest.mark.slow

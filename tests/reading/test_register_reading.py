@@ -38,7 +38,7 @@ def test_every_field_under_a_title(header):
     assert rows.drop("cells").rows() == [expected + (None,) * (rows.width - len(expected) - 1)]
     cells = json.loads(rows["cells"].item())
     assert (list(cells), cells["Marque"]) == (header.split(";"), "KSB")
-    assert 'not used: "Marque"' in told
+    assert 'other columns: "Marque"' in told
 
 
 def test_the_register_is_found_among_sheets():

@@ -94,7 +94,7 @@ def read_register(grids: Sequence[Grid], name: str, settings: Settings) -> tuple
     used = ", ".join(f'{field} = "{header}"' for field, header in fields.items())
     unused = [header for header in table.headers if header not in fields.values()]
     return register, f"{table.grid.place}: register; {used}" + (
-        f"; not used: {quoted(unused)}" if unused else ""
+        f"; other columns: {quoted(unused)}" if unused else ""
     )
 
 
