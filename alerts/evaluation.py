@@ -14,7 +14,7 @@ from ..schemas.settings import Settings
 from ..transforms.alerts.states import Finding, Firing, Key, changes
 from ..transforms.local_time import moment_utc
 from ..warehouse.accounts import last_records, plant_settings, spans_of
-from ..warehouse.alerts import firing_by_rule
+from ..warehouse.alerts import Row, firing_by_rule
 from ..warehouse.catalogue import KnownFile
 from ..warehouse.publications import last_errors
 from ..warehouse.schema import query_text
@@ -27,6 +27,7 @@ from .systems import system_findings
 if TYPE_CHECKING:
     from ..transforms.accounting.spans import Spans
 
+Raised = list[tuple[Rule, Row]]
 _NEEDS = "so it cannot fire. It needs a dated log"
 _NOTHING_TO_JUDGE = {
     "threshold": f"its metric is unknown for all it watches, {_NEEDS} with the metric in its window.",
@@ -113,14 +114,14 @@ class Occasion:
     unreached: frozenset[str]
 
 
-def raise_alerts(
+def judge_rules(
     connection: DuckDBPyConnection,
     settings: Settings,
     files: Sequence[KnownFile],
     occasion: Occasion,
     journal: Journal,
-) -> list[str]:
-    """Record what changed, inside the run's transaction, and give its messages."""
+) -> Raised:
+    """The alerts whose state changes. It writes nothing."""
     version, is_whole = occasion.version, occasion.is_whole
     firing, held = firing_by_rule(connection), [file for file in files if file.held_reason]
     impaired = {file.plant for file in held} | {plant for plant, _ in journal.failures} | occasion.unreached
@@ -161,10 +162,15 @@ def raise_alerts(
             (rule, alert_row(rule, *change, version or None, clock_ms))
             for change in changes(rule, findings, own, clock_ms)
         ]
-    # With no rule left there is no delivery, which would otherwise do this.
-    follow_configuration(connection, settings.alerts)
-    record_raised(connection, raised)
     journal.notes += _unguarded_feeds(settings)
+    return raised
+
+
+def record_alerts(connection: DuckDBPyConnection, rules: Sequence[Rule], raised: Raised) -> list[str]:
+    """Inside a transaction of the run. It gives their messages."""
+    # With no rule left there is no delivery, which would otherwise do this.
+    follow_configuration(connection, rules)
+    record_raised(connection, raised)
     return [str(alert["message"]) for _, alert in raised]
 
 

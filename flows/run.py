@@ -69,9 +69,8 @@ class Run:
         named = {source.plant for source in (*(settings.sources if settings else ()), *request.bare)}
         register = checked.fetched.register_sha256
         registers = Registers(settings, register, named, self.catalogue.plants, request.folder, self.journal)
-        clock = Clock(
-            request.now_ms, request.as_of, settings.alerts if settings else (), request.action != "run"
-        )
+        rules = settings.alerts if settings else ()
+        clock = Clock(request.now_ms, request.as_of, rules, request.action != "run", request.has_alerts)
         return account(checked, self.store, self.catalogue, registers, clock, self.workers, self.journal)
 
     def model(self, accounted: Accounted) -> Modelled:

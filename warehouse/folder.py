@@ -38,6 +38,11 @@ class DataFolder:
         return self.private / "told-holds"
 
     @property
+    def last_looks(self) -> Path:
+        """Named after the store, so that a dry run copies it too."""
+        return self.store.with_name(f"{self.store.name}.looks")
+
+    @property
     def manifest(self) -> Path:
         return self.path / "raw" / "manifest.json"
 

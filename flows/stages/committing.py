@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...alerts.evaluation import Occasion, raise_alerts
+from ...alerts.evaluation import Occasion, Raised, judge_rules, record_alerts
 from ...schemas.changes import Change
 from ...schemas.doubts import Doubt
 from ...schemas.journal import Journal
@@ -12,8 +12,10 @@ from ...warehouse import commit as writing
 from ...warehouse.catalogue import Catalogue, PlantResults, Revision
 from ...warehouse.commit import VersionLabel
 from ...warehouse.fingerprints import digest, method_hash
+from ...warehouse.last_looks import write_looks
 from ...warehouse.store import Store
 from .accounting.recounting import counting_settings
+from .checking import Checked
 from .modelling.stage import Modelled
 from .modelling.studies import solver
 
@@ -52,7 +54,9 @@ def commit(
     alerting: Alerting | None,
     journal: Journal,
 ) -> Committed:
-    checked, results, alerts = modelled.checked, modelled.results, []
+    checked, idle, alerts = modelled.checked, modelled.idle, []
+    results = {plant: each for plant, each in modelled.results.items() if plant not in idle.plants}
+    present = {plant: each for plant, each in modelled.results.items() if plant in idle.plants}
     # A lost store is rebuilt from the archive's catalogue, and has none of what that lists.
     stored = store.catalogue() if action == "rebuild" else catalogue
     label = _label(action, checked.revisions, results, catalogue)
@@ -60,14 +64,45 @@ def commit(
     with store.transaction():
         made = writing.commit(store, stored, checked.revisions, results, label, studies)
         version = made or stored.version
-        if alerting:
-            unreached = frozenset(plant for plant, _ in checked.fetched.unreached)
-            occasion = Occasion(version, alerting.as_of, alerting.now_ms, alerting.is_whole_run, unreached)
-            alerts = raise_alerts(store.connection, alerting.settings, checked.files, occasion, journal)
+        if alerting and not present:
+            raised = _judged(store, checked, version, alerting, journal)
+            alerts = record_alerts(store.connection, alerting.settings.alerts, raised)
+    if alerting and present:
+        raised = _judged_on_present(store, modelled, present, label, alerting, journal)
+        with store.transaction():
+            alerts = record_alerts(store.connection, alerting.settings.alerts, raised)
     if action == "run":
+        write_looks(store.folder, idle.looks)
         journal.notes += [note for revision in checked.revisions for note in revision.file.notes]
     changes = _committed_changes(checked.changes, results, catalogue)
     return Committed(version, made is not None, sorted(results), changes, checked.questions, alerts)
+
+
+def _judged(store: Store, checked: Checked, version: int, alerting: Alerting, journal: Journal) -> Raised:
+    unreached = frozenset(plant for plant, _ in checked.fetched.unreached)
+    occasion = Occasion(version, alerting.as_of, alerting.now_ms, alerting.is_whole_run, unreached)
+    return judge_rules(store.connection, alerting.settings, checked.files, occasion, journal)
+
+
+def _judged_on_present(
+    store: Store,
+    modelled: Modelled,
+    present: dict[str, PlantResults],
+    label: VersionLabel,
+    alerting: Alerting,
+    journal: Journal,
+) -> Raised:
+    """The idle plants' figures are written for the rules to read, and then taken back."""
+    stored, named = store.catalogue(), {rule.system for rule in alerting.settings.alerts}
+    systems = [
+        each for each in modelled.checked.fetched.studies if each.kind == "system" and each.name in named
+    ]
+    studies = solver(systems, store.folder, stored, journal)
+    store.connection.begin()
+    writing.commit(store, stored, modelled.idle.put_off, present, label, studies)
+    raised = _judged(store, modelled.checked, stored.version, alerting, journal)
+    store.connection.rollback()
+    return raised
 
 
 def _committed_changes(

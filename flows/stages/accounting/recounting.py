@@ -15,13 +15,29 @@ from ....transforms.accounting.windows import Scope
 from ....warehouse.accounts import last_record_sql, last_records
 from ....warehouse.catalogue import KnownFile, PlantBasis
 from ....warehouse.fingerprints import digest, method_hash
+from ....warehouse.last_looks import Look, read_looks
 from ....warehouse.store import Store
+from .idling import look_key
 from .registers import Registers
 
 
 def counting_settings(source: Source) -> str:
     """Where a file came from changes no figure."""
     return source.model_dump_json(exclude_defaults=True, exclude={"plant", "path", "query", "options"})
+
+
+def inputs_hash(files: Sequence[KnownFile]) -> str:
+    inputs = [
+        (
+            file.file_id,
+            file.file,
+            file.loads[-1].load_id,
+            file.loads[-1].sha256,
+            counting_settings(file.source),
+        )
+        for file in files
+    ]
+    return digest(sorted(inputs))
 
 
 @dataclass(frozen=True)
@@ -34,6 +50,8 @@ class Clock:
     rules: Sequence[Rule]
     # A correction of the warehouse leaves each plant's window where it was.
     is_stopped: bool
+    # False in a run that leaves the rules unjudged.
+    has_alerts: bool
 
 
 @dataclass
@@ -51,23 +69,14 @@ class PlantBases:
         """Also the files, with the settings under which they are counted."""
         last, now_ms = self.last.get(plant), self.clock.now_ms
         settings, register_sha256 = self.registers.settings_for(plant)
-        as_of, stalled = self.clock.as_of, self._stalled(files, last)
+        as_of, stalled = self.clock.as_of, self._stalled(files, self.last_look(plant) or last)
         if last and self.clock.is_stopped:
             as_of, stalled, now_ms = (
                 last.as_of,
                 json.loads(last.stalled_sources),
                 last.counted_until_ms or now_ms,
             )
-        inputs = [
-            (
-                file.file_id,
-                file.file,
-                file.loads[-1].load_id,
-                file.loads[-1].sha256,
-                counting_settings(file.source),
-            )
-            for file in files
-        ]
+        inputs = inputs_hash(files)
         files = [
             replace(file, source=file.source.model_copy(update={"observed_until": stalled[file.source.path]}))
             if file.source.path in stalled
@@ -80,7 +89,7 @@ class PlantBases:
         counted_until = now_ms if now_ms in ends else scope.today_ms if (ends > now_ms).any() else None
         basis = PlantBasis(
             plant,
-            digest(sorted(inputs)),
+            inputs,
             scope.settings.as_json(),
             register_sha256,
             is_only_plant and bool(register_sha256),
@@ -91,7 +100,25 @@ class PlantBases:
         )
         return scope, basis, files
 
-    def _stalled(self, files: Sequence[KnownFile], last: PlantBasis | None) -> dict[str, str]:
+    def last_look(self, plant: str) -> Look | None:
+        last, look = self.last.get(plant), self._looks.get(plant)
+        return look if last and look and look.key == look_key(last, self.clock.rules) else None
+
+    def next_look(self, basis: PlantBasis, is_stored: bool) -> Look:
+        """What this run saw of a plant, which is on that basis."""
+        stored_ms: int | None = self.clock.now_ms
+        stored = basis
+        if not is_stored:
+            stored, look = self.last[basis.plant], self.last_look(basis.plant)
+            stored_ms = look.stored_ms if look else stored.counted_until_ms
+        key = look_key(stored, self.clock.rules)
+        return Look(key, stored_ms, basis.counted_until_ms, basis.stalled_sources)
+
+    @cached_property
+    def _looks(self) -> dict[str, Look]:
+        return read_looks(self.store.folder)
+
+    def _stalled(self, files: Sequence[KnownFile], last: Look | PlantBasis | None) -> dict[str, str]:
         """Where "now" stops for the sources that are unreachable or silent, whose time would pass
         for up time."""
         live = [file.source for file in files if file.source.observed_until == "now"]

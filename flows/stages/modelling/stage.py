@@ -11,6 +11,7 @@ from ....schemas.journal import Journal
 from ....transforms.batches import Keep
 from ....transforms.life.carrying import EarlierFits
 from ....warehouse.catalogue import PlantResults
+from ..accounting.idling import Idle
 from ..accounting.stage import Account, Accounted, Tables
 from ..checking import Checked
 from ..jobs import Workers
@@ -20,9 +21,12 @@ from ..jobs import Workers
 class Modelled:
     checked: Checked
     results: dict[str, PlantResults]
+    idle: Idle
 
     def __str__(self) -> str:
-        if fitted := sum(result.basis is not None for result in self.results.values()):
+        if fitted := sum(
+            bool(each.basis) for plant, each in self.results.items() if plant not in self.idle.plants
+        ):
             return f"Made the life models, forecasts and plans of {counted(fitted, 'plant')}."
         return "No plant had to be fitted again."
 
@@ -36,7 +40,9 @@ def model(
 ) -> Modelled:
     keep = pl.DataFrame.lazy if workers.is_remote else keep
     jobs = (
-        (plant, partial(_life_tables, each, earlier(each), keep)) for plant, each in accounted.plants.items()
+        (plant, partial(_life_tables, each, earlier(each), keep))
+        for plant, each in accounted.plants.items()
+        if each.needs_models
     )
     results, failures = {plant: PlantResults(None) for plant in accounted.emptied}, {}
     for plant, tables in workers.share_out("Fitting", jobs):
@@ -45,7 +51,10 @@ def model(
         else:
             account = accounted.plants[plant]
             results[plant] = PlantResults(account.basis, account.tables | tables)
-    return Modelled(accounted.without(failures, journal).checked, results)
+    for plant, account in accounted.plants.items():
+        if not account.needs_models:
+            results[plant] = PlantResults(account.basis, account.tables)
+    return Modelled(accounted.without(failures, journal).checked, results, accounted.idle)
 
 
 def _life_tables(account: Account, earlier: EarlierFits | None, keep: Keep) -> Tables:
