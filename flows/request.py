@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import Literal, cast, get_args
 
-from ..schemas.alert_settings import Rule
+from ..schemas.alert_settings import Retention, Rule
 from ..schemas.config_file import load_settings
 from ..schemas.errors import InputError, nearest
 from ..schemas.plant_checks.checklist import Checklist
@@ -58,6 +58,11 @@ class Request:
     def rules(self) -> Sequence[Rule]:
         """Those whose alerts this run may send."""
         return self.settings.alerts if self.settings and self.has_alerts and not self.is_dry_run else ()
+
+    @property
+    def retention(self) -> Retention:
+        """A dry run compares its version with the one before."""
+        return self.settings.retention if self.settings and not self.is_dry_run else Retention()
 
     @property
     def selection(self) -> Selection:

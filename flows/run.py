@@ -8,6 +8,7 @@ from functools import partial
 from ..alerts.failure import report_failure
 from ..schemas.journal import Journal
 from ..warehouse.manifest import read_manifest
+from ..warehouse.packing import pack_replaced
 from ..warehouse.publications import target_states
 from ..warehouse.store import Store, open_store, rehearsal
 from .request import Request
@@ -95,7 +96,9 @@ class Run:
         self.journal.progress("Publish")
         # Asked first, since publishing closes the store.
         request, held = self.request, target_states(self.store)
-        published = publish(committed, self.store)
+        if committed.is_new and self.catalogue.version and not request.is_dry_run:
+            pack_replaced(self.store.folder, self.store.catalogue(), self.catalogue.last_load_id)
+        published = publish(committed, self.store, request.retention)
         if committed.version and not request.is_dry_run:
             update_targets(committed.version, held, self.store, request.outlets, request.action, self.journal)
         return published

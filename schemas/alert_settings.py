@@ -1,4 +1,4 @@
-"""The settings of unattended runs: alert rules, the schedule and the cluster."""
+"""The settings of unattended runs: alert rules, the schedule, retention and the cluster."""
 
 import re
 from typing import Annotated, Literal, Self
@@ -118,6 +118,21 @@ class Rule(Scoped):
 class Schedule(Section):
     cron: Annotated[Texts, Field(min_length=1)]
     timezone: Zone = "UTC"
+
+
+class Retention(Section):
+    """As `fmd prune`, in every run. With no `keep`, every version stays."""
+
+    keep: Annotated[int, Field(ge=1)] | None = None
+    monthly: bool = True
+
+    @model_validator(mode="after")
+    def _says_how_many(self) -> Self:
+        if self.keep is None and "monthly" in self.model_fields_set:
+            raise ValueError(
+                "monthly drops nothing by itself. Add keep, the number of latest versions to keep"
+            )
+        return self
 
 
 class Cluster(Section):

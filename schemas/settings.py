@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from .alert_settings import Cluster, Rule, Schedule
+from .alert_settings import Cluster, Retention, Rule, Schedule
 from .calendars import checked_hours
 from .check_settings import PlantCheck
 from .errors import nearest
@@ -243,6 +243,7 @@ class Settings(Section):
     alerts: tuple[Rule, ...] = Field(default=(), alias="alert")
     checks: tuple[PlantCheck, ...] = Field(default=(), alias="check")
     schedule: Schedule | None = None
+    retention: Retention = Retention()
     cluster: Cluster | None = None
     criticality: Criticality = Criticality()
     report: Report = Report()
@@ -263,6 +264,7 @@ class Settings(Section):
             "alerts",
             "checks",
             "schedule",
+            "retention",
             "cluster",
             "report",
             "systems",

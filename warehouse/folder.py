@@ -3,10 +3,13 @@
 import hashlib
 import os
 import shutil
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+from .deltas import restored
 
 
 @dataclass(frozen=True)
@@ -46,16 +49,35 @@ class DataFolder:
     def manifest(self) -> Path:
         return self.path / "raw" / "manifest.json"
 
-    def archived(self, sha256: str) -> Path:
+    @property
+    def shelf(self) -> Path:
+        return self.private / "shelf"
+
+    def whole(self, sha256: str) -> Path:
         return self.path / "raw" / sha256
+
+    def archived(self, sha256: str) -> Path:
+        """Where a content can be read, if it is in the archive. One that is kept as a delta is restored
+        to the shelf, until the next one is."""
+        whole = self.whole(sha256)
+        for delta in () if whole.exists() else whole.parent.glob(f"{sha256}.from.*"):
+            try:
+                content = restored(delta.read_bytes(), self.whole(delta.suffix[1:]).read_bytes())
+            except (OSError, EOFError, ValueError, zlib.error):
+                continue
+            if hashlib.sha256(content).hexdigest() == sha256:
+                self.shelf.mkdir(exist_ok=True)
+                (self.shelf / "restored").write_bytes(content)
+                return self.shelf / "restored"
+        return whole
 
     def archive(self, copy_to: Callable[[Path], object]) -> str:
         """Keep the bytes that `copy_to` writes, and give their hash. The caller holds the lock."""
         with self.scratch() as incoming:
             copy_to(incoming)
             sha256 = hash_of(incoming)
-            self.archived(sha256).parent.mkdir(exist_ok=True)
-            move_durably(incoming, self.archived(sha256))
+            self.whole(sha256).parent.mkdir(exist_ok=True)
+            move_durably(incoming, self.whole(sha256))
         return sha256
 
     def copy_whole(self, source: Path, target: Path) -> None:

@@ -159,7 +159,7 @@ def open_store(
             f"{folder.path}: the data folder cannot be made ({error.strerror}). Choose another with --data."
         ) from None
     try:
-        with _locked(folder, progress, wait), open_shelf(folder.private / "shelf") as shelf:
+        with _locked(folder, progress, wait), open_shelf(folder.shelf) as shelf:
             store = Store(folder, shelf)
             with store.opened():
                 yield store

@@ -5,7 +5,7 @@ import polars as pl
 from ..schemas.errors import InputError
 from ..schemas.journal import Progress
 from ..warehouse.folder import DataFolder
-from ..warehouse.pruning import drop_versions, versions_to_drop
+from ..warehouse.pruning import compact, drop_versions, versions_to_drop
 from ..warehouse.published import require_warehouse
 from ..warehouse.rows import frame_of
 from ..warehouse.store import open_store
@@ -25,5 +25,6 @@ def prune(folder: DataFolder, keep: int, monthly: bool, dry_run: bool, progress:
         if dropped and not dry_run:
             progress("Prune")
             drop_versions(store, dropped)
+            compact(store)
             store.publish()
     return listed

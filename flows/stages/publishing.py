@@ -8,10 +8,12 @@ from pathlib import Path
 from ...report.publishing.folder import Folder
 from ...report.publishing.postgres import Postgres
 from ...report.publishing.star import build_star, star_hash
+from ...schemas.alert_settings import Retention
 from ...schemas.errors import FmdError
 from ...schemas.journal import Journal
 from ...schemas.publish_settings import Publication
 from ...warehouse.fingerprints import digest
+from ...warehouse.pruning import retain
 from ...warehouse.publications import TargetState, replace_states
 from ...warehouse.rows import utc_now
 from ...warehouse.store import Store
@@ -45,7 +47,9 @@ class Published:
         return f"{self.path} holds version {version}." if version else "There is no version to publish."
 
 
-def publish(committed: Committed, store: Store) -> Published:
+def publish(committed: Committed, store: Store, retention: Retention) -> Published:
+    if retention.keep:
+        retain(store, retention.keep, retention.monthly)
     store.publish()
     return Published(committed, store.folder.published)
 
