@@ -47,26 +47,36 @@ class Reader:
     journal: Journal
     ahead: dict[str, Reading | BaseException] = field(default_factory=dict)
 
-    def read_ahead(self, candidates: Sequence[Candidate], workers: Workers) -> None:
-        """Workers are sent the bytes, since they need not share the data folder."""
-        changed = [each.wanted for each in candidates if not self.states.is_settled(each)]
-        jobs = (
-            (
-                _job_name(each.file, each.sha256, each.source),
-                partial(_read_bytes, content.read_bytes(), each.file, each.source, self.horizon_ms),
-            )
-            for each in changed
-            if (content := self.store.folder.archived(each.sha256)).exists()
-        )
-        self.ahead = dict(workers.share_out("Reading", jobs))
-
-    def revise_each(self, candidates: Sequence[Candidate]) -> None:
-        for position, candidate in enumerate(candidates, start=1):
+    def revise_each(self, candidates: Sequence[Candidate], workers: Workers | None = None) -> None:
+        ahead = self._read_ahead(candidates, workers) if workers and workers.is_remote else candidates
+        for position, candidate in enumerate(ahead, start=1):
             revision = outcome_of(partial(self._revise, candidate, f"{position} of {len(candidates)}"))
             if isinstance(revision, BaseException):
                 self.journal.fail(candidate.wanted.source.plant, own_fault(candidate.wanted.file, revision))
             else:
                 self.states.keep(revision)
+
+    def _read_ahead(self, candidates: Sequence[Candidate], workers: Workers) -> Iterator[Candidate]:
+        """Each once its reading has come. Workers are sent the bytes, as they need not share the archive."""
+        archived = self.store.folder.archived
+        changed = {
+            each.known.file_id: each.wanted
+            for each in candidates
+            if not self.states.is_settled(each) and archived(each.wanted.sha256).exists()
+        }
+        jobs = (
+            (
+                _job_name(each.file, each.sha256, each.source),
+                partial(
+                    _read_bytes, archived(each.sha256).read_bytes(), each.file, each.source, self.horizon_ms
+                ),
+            )
+            for each in changed.values()
+        )
+        readings = workers.share_out("Reading", jobs)
+        for candidate in candidates:
+            self.ahead = dict([next(readings)] if candidate.known.file_id in changed else [])
+            yield candidate
 
     def _revise(self, candidate: Candidate, position: str) -> Revision:
         known, wanted = candidate.known, candidate.wanted

@@ -46,9 +46,7 @@ def read(
 ) -> Read:
     candidates, states = fetched.candidates, FileStates(dict(catalogue.files), now_ms, accepts, checklist)
     reader = Reader(store, states, count(catalogue.last_load_id + 1), horizon_of(now_ms), journal)
-    if workers.is_remote:
-        reader.read_ahead(candidates, workers)
-    reader.revise_each(candidates)
+    reader.revise_each(candidates, workers)
     # A file that asked may have been answered by one that came after it.
     reader.revise_each(
         [
