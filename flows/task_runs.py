@@ -1,7 +1,7 @@
 """How a stage shows in Prefect: its task's handle, log and state."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import wraps
 from typing import Any, ParamSpec, cast
 
@@ -13,6 +13,7 @@ from prefect.utilities.engine import link_state_to_task_run_result
 from ..schemas.errors import FmdError, HeldError, InputError, quoted
 from ..schemas.journal import Journal
 from .job_tasks import TaskWorkers, task_options
+from .parcels import open_depot
 from .request import Request
 from .run import Run, open_run
 from .stages.summarising.summary import RunSummary, error_of
@@ -99,8 +100,12 @@ class OpenRun:
 
 @contextmanager
 def open_with_tasks(request: Request, journal: Journal) -> Iterator[OpenRun]:
-    workers = TaskWorkers(journal.progress, bool(request.settings and request.settings.cluster))
-    with open_run(request, journal, workers) as run:
+    cluster = request.settings.cluster if request.settings else None
+    workers = TaskWorkers(journal.progress, bool(cluster))
+    with open_run(request, journal, workers) as run, ExitStack() as stack:
+        if cluster:
+            workers.depot = stack.enter_context(open_depot(cluster, run.request))
+            run.store.shelf.spare_memory()
         yield OpenRun(run)
 
 

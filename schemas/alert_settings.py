@@ -140,9 +140,13 @@ class Cluster(Section):
 
     address: Name | None = None
     workers: Annotated[int, Field(ge=1, le=256)] | None = None
+    # A folder that the workers at that address see under the same path.
+    shared: Name | None = None
 
     @model_validator(mode="after")
     def _is_one_cluster(self) -> Self:
         if bool(self.address) == bool(self.workers):
             raise ValueError("give either address or workers")
+        if self.shared and self.workers:
+            raise ValueError("workers on this machine share the data folder. Remove shared")
         return self

@@ -23,6 +23,10 @@ class Shelf:
     _held_bytes: float = 0
     _lock: Lock = field(default_factory=Lock)
 
+    def spare_memory(self) -> None:
+        """From here on, as if it were full."""
+        self._held_bytes += MEMORY_BYTES
+
     def keep(self, frame: pl.DataFrame) -> pl.LazyFrame:
         """All of a frame goes to disk or none, since one slice would hold the whole in memory."""
         size = frame.estimated_size()

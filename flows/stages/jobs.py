@@ -17,7 +17,7 @@ class Workers:
     """Does the jobs in this process. Under Prefect, a subclass makes tasks of them."""
 
     progress: Progress
-    # Jobs must then carry their data, since a cluster need not share the data folder.
+    # A job then touches neither the store nor the data folder. Its frames go with it, and come back as files.
     is_remote: bool = False
 
     def share_out(

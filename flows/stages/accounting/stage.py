@@ -94,9 +94,7 @@ def account(
                 if is_due and (rules or not is_idle):
                     register = registers.rows(basis, scope.settings, by_plant.keys())
                     records = _records(effective, scope, reread, store)
-                    keep: Keep = store.shelf.keep
-                    if workers.is_remote:
-                        records, keep = records.collect().lazy(), pl.DataFrame.lazy
+                    keep: Keep = pl.DataFrame.lazy if workers.is_remote else store.shelf.keep
                     needs_models = not is_idle or any(rule.system for rule in rules)
                     accounts[plant] = Account(basis, scope, register, {}, needs_models)
                     yield plant, partial(_plant_tables, own, records, register, scope, keep)
