@@ -94,9 +94,7 @@ def measure(plants: int, options: argparse.Namespace, others: dict, cluster: str
         found[name] = sum(seconds) - before[name], max(peaks)
     total = sum(seconds for seconds, _ in found.values())
     for name, (seconds, peak) in found.items():
-        print(
-            f"  {name:<17} {seconds:7.1f} s of CPU, {seconds / total:4.0%}; {peak:5.0f} MB at most in one"
-        )
+        print(f"  {name:<17} {seconds:7.1f} s of CPU, {seconds / total:4.0%}; {peak:5.0f} MB at most in one")
 
 
 def main() -> None:
