@@ -110,6 +110,8 @@ def main() -> None:
         folder, address = Path(scratch), f"tcp://127.0.0.1:{dask}"
         os.environ.update(QUIET, PREFECT_HOME=scratch, PREFECT_API_URL=f"http://127.0.0.1:{api}/api")
         os.environ.update(PREFECT_LOGGING_LEVEL="WARNING", DASK_TEMPORARY_DIRECTORY=scratch)
+        # It samples every worker a hundred times a second, for a dashboard that is not served.
+        os.environ.update(DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED="False")
         local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0"
         commands = {
             "Prefect server": (f"prefect server start --host 127.0.0.1 --port {api} --no-ui", api),

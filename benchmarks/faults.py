@@ -3,7 +3,8 @@
 After each fault the published database must hold a whole version, and the next run must end with the
 figures of an undisturbed one and deliver its alert. Runs are forked from this process, which has done the
 imports, so that the kills fall on the work itself. The run under trial commits a version, drops an old one,
-compacts the store, packs a replaced content, writes the dashboard and delivers an alert. POSIX only.
+packs a replaced content, writes the dashboard and delivers an alert. In a quarter of the kills, and in the
+other trials, it also compacts the store. POSIX only.
 """
 
 import argparse
@@ -41,7 +42,8 @@ keep = 2
 monthly = false
 [[alert]]
 name = "low"
-below = 0.93
+below = 0.9
+window = "24h"
 notify = "python:hook:keep"
 """
 HOOK = (
@@ -53,7 +55,8 @@ LOG = "Equipement;Début;Fin\n" + "".join(
     for day in range(1, 29, 1 + machine % 5)
 )
 SECOND_LOG = LOG + "P2;2024-03-01 08:00;2024-03-01 09:00\n"
-THIRD_LOG = SECOND_LOG + "P1;2024-03-10 00:00;2024-03-14 00:00\n"
+THIRD_LOG = SECOND_LOG + "P1;2024-03-31 08:00;2024-03-31 14:00\n"
+PUBLISHED = "fmd-data/fmd.duckdb"
 TABLES = ("indicators", "outages", "life_models", "records")
 
 
@@ -71,8 +74,7 @@ def prepare(scratch: Path) -> None:
         if name.startswith(("fmdflow", "pandera", "polars", "duckdb", "pyarrow", "numpy", "scipy", "plotly")):
             with suppress(ImportError):
                 importlib.import_module(name)
-    # A plant this small is otherwise not worth compacting or packing.
-    pruning._WASTED_SHARE = pruning._WASTED_VALUES = 0
+    # A log this small is otherwise not worth packing.
     packing._SIZES = range(10**9)
     gc.freeze()
 
@@ -123,7 +125,7 @@ def contents(folder: Path) -> dict:
     """Of every version that is kept."""
 
     def read() -> dict:
-        with duckdb.connect(folder / "fmd-data" / "fmd.duckdb", read_only=True) as connection:
+        with duckdb.connect(folder / PUBLISHED, read_only=True) as connection:
             versions = [
                 n for (n,) in connection.execute("SELECT version FROM versions ORDER BY 1").fetchall()
             ]
@@ -146,15 +148,19 @@ class Trial:
         for log in (LOG, SECOND_LOG, THIRD_LOG):
             write_plant(self.template, log)
             assert log is THIRD_LOG or status_of(start_run(self.template)) == 0
-        self.before = contents(self.template)
-        self.reset()
-        started = time.monotonic()
-        assert status_of(start_run(self.folder)) == 0
-        self.seconds, self.after = time.monotonic() - started, contents(self.folder)
+        self.before, self.published = contents(self.template), hash_of(self.template / PUBLISHED)
+        self.time_a_run()
+        self.after = contents(self.folder)
         assert (self.after["alerts"], self.after["versions"]) == ([["firing", "P1", 3]], [2, 3])
         assert any(self.folder.glob("fmd-data/raw/*.from.*")), "no content was packed"
         self.files = self.own_files()
         self.outcomes: dict[str, str] = {}
+
+    def time_a_run(self) -> None:
+        self.reset()
+        started = time.monotonic()
+        assert status_of(start_run(self.folder)) == 0
+        self.seconds = time.monotonic() - started
 
     def reset(self) -> None:
         for path in self.folder.glob("*"):
@@ -173,7 +179,7 @@ class Trial:
         return self.outcomes[state]
 
     def recover(self) -> str:
-        left = contents(self.folder)
+        left = self.before if hash_of(self.folder / PUBLISHED) == self.published else contents(self.folder)
         assert left in (self.before, self.after), "the published database holds part of a version"
         assert status_of(start_run(self.folder)) == 0, "the next run failed"
         assert contents(self.folder) == self.after, "the next run's figures differ"
@@ -194,8 +200,7 @@ def kill(trial: Trial, count: int, chance: random.Random, outcomes: Counter[str]
     while count:
         trial.reset()
         started, child = time.monotonic(), start_run(trial.folder)
-        # Later moments are likelier, since that is when the writing is done.
-        moment = started + trial.seconds * chance.random() ** 0.5
+        moment = started + trial.seconds * chance.random()
         while not (ended := os.waitpid(child, os.WNOHANG))[0] and time.monotonic() < moment:
             time.sleep(0.001)
         if ended[0]:
@@ -220,7 +225,7 @@ def race(trial: Trial, count: int, outcomes: Counter[str]) -> None:
 
 def fill_disk(trial: Trial, count: int, chance: random.Random, outcomes: Counter[str]) -> None:
     """On a small tmpfs where one can be mounted, and otherwise under a limit on the size of files."""
-    size = (trial.template / "fmd-data" / "fmd.duckdb").stat().st_size
+    size = (trial.template / PUBLISHED).stat().st_size
     shutil.rmtree(trial.folder)
     trial.folder.mkdir()
     mount = ["mount", "-t", "tmpfs", "-o", f"size={8 * size}", "tmpfs", trial.folder]
@@ -247,7 +252,11 @@ def share_of_trials(options: argparse.Namespace, scratch: Path, number: int) -> 
         for count in (options.kills, options.races, options.full_disks)
     )
     trial, chance, outcomes = Trial(scratch / str(number)), random.Random(number), Counter[str]()
-    kill(trial, kills, chance, outcomes)
+    kill(trial, kills * 3 // 4, chance, outcomes)
+    # From here on every run compacts the store, which one this small seldom needs.
+    pruning._WASTED_SHARE = pruning._WASTED_VALUES = 0
+    trial.time_a_run()
+    kill(trial, kills - kills * 3 // 4, chance, outcomes)
     race(trial, races, outcomes)
     fill_disk(trial, full_disks, chance, outcomes)
     return outcomes, len(trial.outcomes)
@@ -261,6 +270,7 @@ def main() -> None:
     parser.add_argument("--processes", type=int, default=1, help="trials at a time; one for each core")
     options, outcomes, states = parser.parse_args(), Counter[str](), 0
     with tempfile.TemporaryDirectory() as scratch:
+        os.environ["POLARS_MAX_THREADS"] = str(max(1, (os.cpu_count() or 1) // options.processes))
         prepare(Path(scratch))
         shares = [
             answer_of(

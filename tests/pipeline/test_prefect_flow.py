@@ -200,3 +200,4 @@ def test_two_dask_workers_give_the_tables_of_one_process(plant, server):
         one, many = (fmdflow.sql(f"FROM {table} ORDER BY ALL", data=data) for data in (alone, "shared"))
         assert one.height and one.equals(many)
     assert {"Counting cox", "Fitting gk1"} <= server.tasks().keys()
+    assert not Path("shared/private/shelf").exists()
