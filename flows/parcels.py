@@ -82,8 +82,7 @@ def perform(job: Parcel, shared: Path | None) -> Parcel:
 @contextmanager
 def open_depot(cluster: Cluster, request: Request) -> Iterator[Depot]:
     """The caller holds the warehouse's lock, which thus guards its part of the shared folder too."""
-    # A dry run holds only the lock of its copy.
-    if not cluster.shared or request.is_dry_run:
+    if not cluster.shared:
         request.folder.shelf.mkdir(exist_ok=True)
         yield Depot(request.folder.shelf, is_shared=bool(cluster.workers))
         return

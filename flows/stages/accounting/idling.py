@@ -7,8 +7,9 @@ from ....alerts.feeds import covers
 from ....schemas.alert_settings import Rule
 from ....transforms.accounting.windows import Scope
 from ....warehouse.catalogue import Catalogue, KnownFile, PlantBasis, Revision
-from ....warehouse.fingerprints import digest
 from ....warehouse.last_looks import Look
+from ..checking import Checked
+from .recounting import PlantBases, inputs_hash
 
 _READ_NO_FIGURE = ("silent_source", "blocked_file", "failed_run")
 
@@ -24,28 +25,41 @@ class Idle:
     looks: dict[str, Look] = field(default_factory=dict)
 
 
-def look_key(stored: PlantBasis, rules: Sequence[Rule]) -> str:
-    """A limit on silence is a setting of the figures too, since it says where "now" stops."""
-    limits = [
-        rule.longer_than for rule in rules if rule.kind == "silent_source" and covers(rule, stored.plant)
-    ]
-    return digest(vars(stored), limits)
-
-
-def has_only_aged(basis: PlantBasis, stored: PlantBasis, look: Look | None, scope: Scope) -> bool:
-    """Since a version of the same local day. A source that stalls or comes back brings no record either."""
-    aged = replace(stored, counted_until_ms=basis.counted_until_ms)
+def is_idle(
+    files: Sequence[KnownFile], scope: Scope, basis: PlantBasis, bases: PlantBases, catalogue: Catalogue
+) -> bool:
+    """Whether only time has passed since a version of the same local day."""
+    stored, look, reread = catalogue.plants.get(scope.plant), bases.last_look(scope.plant), bases.reread
+    if not stored or not all(_has_nothing_new(file, catalogue) for file in files if file.file_id in reread):
+        return False
+    known = [catalogue.files[file.file_id] if file.file_id in reread else file for file in files]
+    then = replace(basis, inputs_hash=inputs_hash(known), counted_until_ms=stored.counted_until_ms)
     if look:
-        aged = replace(aged, stalled_sources=basis.stalled_sources)
+        # A source that stalls or comes back brings no record either.
+        then = replace(then, stalled_sources=stored.stalled_sources)
     stored_ms = look.stored_ms if look else stored.counted_until_ms
     return (
-        basis == aged
+        then == stored
         and stored_ms is not None
         and replace(scope, now_ms=stored_ms).today_ms == scope.today_ms
     )
 
 
-def has_nothing_new(file: KnownFile, catalogue: Catalogue) -> bool:
+def putting_off(checked: Checked, idle: Idle, catalogue: Catalogue) -> tuple[Checked, Idle]:
+    """The idle plants' files stay as the warehouse has them."""
+    put_off = {
+        each.file.file_id: each
+        for each in checked.revisions
+        if each.records is not None and each.file.plant in idle.plants
+    }
+    revisions = [
+        Revision(catalogue.files[each.file.file_id]) if each.file.file_id in put_off else each
+        for each in checked.revisions
+    ]
+    return replace(checked, revisions=revisions), replace(idle, put_off=list(put_off.values()))
+
+
+def _has_nothing_new(file: KnownFile, catalogue: Catalogue) -> bool:
     """Of a file that was read again: a workbook saved once more, or a log with dates still to come."""
 
     def facts(each: KnownFile) -> tuple[object, ...]:

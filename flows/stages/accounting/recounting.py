@@ -8,7 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
-from ....alerts.feeds import feeds_of
+from ....alerts.feeds import covers, feeds_of
 from ....schemas.alert_settings import Rule
 from ....schemas.settings import Source
 from ....transforms.accounting.windows import Scope
@@ -17,7 +17,6 @@ from ....warehouse.catalogue import KnownFile, PlantBasis
 from ....warehouse.fingerprints import digest, method_hash
 from ....warehouse.last_looks import Look, read_looks
 from ....warehouse.store import Store
-from .idling import look_key
 from .registers import Registers
 
 
@@ -102,7 +101,7 @@ class PlantBases:
 
     def last_look(self, plant: str) -> Look | None:
         last, look = self.last.get(plant), self._looks.get(plant)
-        return look if last and look and look.key == look_key(last, self.clock.rules) else None
+        return look if last and look and look.key == _look_key(last, self.clock.rules) else None
 
     def next_look(self, basis: PlantBasis, is_stored: bool) -> Look:
         """What this run saw of a plant, which is on that basis."""
@@ -111,7 +110,7 @@ class PlantBases:
         if not is_stored:
             stored, look = self.last[basis.plant], self.last_look(basis.plant)
             stored_ms = look.stored_ms if look else stored.counted_until_ms
-        key = look_key(stored, self.clock.rules)
+        key = _look_key(stored, self.clock.rules)
         return Look(key, stored_ms, basis.counted_until_ms, basis.stalled_sources)
 
     @cached_property
@@ -144,6 +143,14 @@ class PlantBases:
             if (last := records.select(pl.sql_expr(last_record_sql(now_ms))).collect().item()) is not None:
                 found[file_id] = last
         return found
+
+
+def _look_key(stored: PlantBasis, rules: Sequence[Rule]) -> str:
+    """A limit on silence is a setting of the figures too, since it says where "now" stops."""
+    limits = [
+        rule.longer_than for rule in rules if rule.kind == "silent_source" and covers(rule, stored.plant)
+    ]
+    return digest(vars(stored), limits)
 
 
 def _iso(instant_ms: int) -> str:

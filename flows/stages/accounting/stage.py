@@ -12,13 +12,13 @@ from ....schemas.journal import Journal
 from ....transforms.accounting.windows import Scope
 from ....transforms.batches import Keep
 from ....transforms.reexport import DELETED, SURELY_DELETED
-from ....warehouse.catalogue import Catalogue, KnownFile, PlantBasis, Revision
+from ....warehouse.catalogue import Catalogue, KnownFile, PlantBasis
 from ....warehouse.store import Store
 from ..checking import Checked
 from ..jobs import Workers, own_fault
 from ..reading.earlier_files import lineages
-from .idling import Idle, has_nothing_new, has_only_aged, rules_on_figures
-from .recounting import Clock, PlantBases, counting_settings, inputs_hash
+from .idling import Idle, is_idle, putting_off, rules_on_figures
+from .recounting import Clock, PlantBases, counting_settings
 from .registers import Registers
 
 Tables = dict[str, pl.LazyFrame]
@@ -86,16 +86,17 @@ def account(
             try:
                 scope, basis, effective = bases.of(plant, own, len(by_plant) == 1)
                 is_due = basis != catalogue.plants.get(plant) or any(file.file_id in reread for file in own)
-                is_idle, rules = False, rules_on_figures(clock.rules if clock.has_alerts else (), plant)
+                rules = rules_on_figures(clock.rules if clock.has_alerts else (), plant)
                 if not clock.is_stopped and any(file.source.observed_until == "now" for file in own):
-                    is_idle = is_due and _is_idle(own, scope, basis, bases, catalogue)
-                    idle.looks[plant] = bases.next_look(basis, is_stored=is_due and not is_idle)
-                    idle.plants.update([plant] * is_idle)
-                if is_due and (rules or not is_idle):
+                    if is_due and is_idle(own, scope, basis, bases, catalogue):
+                        idle.plants.add(plant)
+                        is_due = False
+                    idle.looks[plant] = bases.next_look(basis, is_stored=is_due)
+                if is_due or (rules and plant in idle.plants):
                     register = registers.rows(basis, scope.settings, by_plant.keys())
                     records = _records(effective, scope, reread, store)
                     keep: Keep = pl.DataFrame.lazy if workers.is_remote else store.shelf.keep
-                    needs_models = not is_idle or any(rule.system for rule in rules)
+                    needs_models = is_due or any(rule.system for rule in rules)
                     accounts[plant] = Account(basis, scope, register, {}, needs_models)
                     yield plant, partial(_plant_tables, own, records, register, scope, keep)
             except FmdError as error:
@@ -108,33 +109,8 @@ def account(
             accounts[plant] = replace(accounts[plant], tables=tables)
     cannot_fail = frozenset(by_plant) if clock.is_stopped else _exchanging_files(checked, catalogue)
     emptied = frozenset(catalogue.plants.keys() - by_plant.keys())
-    checked, idle = _putting_off(checked, idle, catalogue)
+    checked, idle = putting_off(checked, idle, catalogue)
     return Accounted(checked, accounts, emptied, cannot_fail, idle).without(failures, journal)
-
-
-def _is_idle(
-    files: Sequence[KnownFile], scope: Scope, basis: PlantBasis, bases: PlantBases, catalogue: Catalogue
-) -> bool:
-    stored, reread = catalogue.plants.get(scope.plant), bases.reread
-    if not stored or not all(has_nothing_new(file, catalogue) for file in files if file.file_id in reread):
-        return False
-    known = [catalogue.files[file.file_id] if file.file_id in reread else file for file in files]
-    basis = replace(basis, inputs_hash=inputs_hash(known))
-    return has_only_aged(basis, stored, bases.last_look(scope.plant), scope)
-
-
-def _putting_off(checked: Checked, idle: Idle, catalogue: Catalogue) -> tuple[Checked, Idle]:
-    """The idle plants' files stay as the warehouse has them."""
-    put_off = {
-        each.file.file_id: each
-        for each in checked.revisions
-        if each.records is not None and each.file.plant in idle.plants
-    }
-    revisions = [
-        Revision(catalogue.files[each.file.file_id]) if each.file.file_id in put_off else each
-        for each in checked.revisions
-    ]
-    return replace(checked, revisions=revisions), replace(idle, put_off=list(put_off.values()))
 
 
 def _exchanging_files(checked: Checked, catalogue: Catalogue) -> frozenset[str]:

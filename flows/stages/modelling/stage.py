@@ -24,9 +24,7 @@ class Modelled:
     idle: Idle
 
     def __str__(self) -> str:
-        if fitted := sum(
-            bool(each.basis) for plant, each in self.results.items() if plant not in self.idle.plants
-        ):
+        if fitted := len({plant for plant, each in self.results.items() if each.basis} - self.idle.plants):
             return f"Made the life models, forecasts and plans of {counted(fitted, 'plant')}."
         return "No plant had to be fitted again."
 
