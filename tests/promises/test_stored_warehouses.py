@@ -57,6 +57,7 @@ def test_a_run_goes_on_from_it_and_changes_nothing_past(folder):
             "deliveries": "deliveries",
         }
         for name, query in queries.items():
-            then = views[name]
+            # A held file's question belongs to no version.
+            then = views[name].filter(is_blocking=False) if name == "doubts" else views[name]
             now = select(connection, f"FROM {query}").select(then.columns)
             assert_frame_equal(now, then, check_row_order=False)
