@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import polars as pl
 
 from ..schemas.units import HOUR
+
+_FEWEST_TO_COMPACT = 20_000
 
 
 def per_distinct(values: pl.Series, parse: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
@@ -18,6 +21,50 @@ def per_distinct(values: pl.Series, parse: Callable[[pl.DataFrame], pl.DataFrame
 def mapped(values: pl.Series, expression: pl.Expr) -> pl.Series:
     """An expression of `text`, evaluated once per distinct value."""
     return per_distinct(values, lambda distinct: distinct.with_columns(value=expression))["value"]
+
+
+def compacted(frame: pl.DataFrame) -> pl.DataFrame:
+    """The same frame. Columns that are empty, or hold one text or flag throughout, keep that value once,
+    and then cost nothing to filter, sort or join."""
+    if frame.height < _FEWEST_TO_COMPACT:
+        return frame
+    first, nulls = frame.head(1), frame.null_count().row(0, named=True)
+    full = [
+        name for name, dtype in frame.schema.items() if dtype in (pl.String, pl.Boolean) and not nulls[name]
+    ]
+    agree = frame.select((pl.col(name) == first[name].item()).all() for name in full)
+    uniform = [name for name in nulls if nulls[name] == frame.height or (name in full and agree[name].item())]
+    return frame.with_columns(
+        pl.lit(each.item(), each.dtype).alias(each.name) for each in first if each.name in uniform
+    )
+
+
+def sorted_by(frame: pl.DataFrame, *keys: str) -> pl.DataFrame:
+    """For rows that are most often in order already."""
+    return frame if frame.is_sorted(keys) else frame.sort(keys, maintain_order=True)
+
+
+def sorted_on(
+    frame: pl.DataFrame, axis: pl.Series, *ties: str | pl.Expr, nulls_last: bool = False
+) -> pl.DataFrame:
+    """In the order of `axis`, whole numbers that seldom repeat. Only the rows where they do are compared by
+    `ties`, and those that are still equal keep their order."""
+    order = np.argsort(axis.to_numpy())
+    repeats = np.diff(axis.to_numpy()[order]) == 0
+    if repeats.any():
+        is_tied = np.append(repeats, False) | np.append(False, repeats)
+        rows = order[is_tied]
+        keys = [axis.gather(rows), *ties, pl.Series(rows)]
+        order[is_tied] = rows[frame[rows].select(pl.arg_sort_by(keys, nulls_last=nulls_last)).to_series()]
+    return frame[order]
+
+
+def sums_by_row(terms: pl.DataFrame, rows: pl.Series, height: int) -> pl.DataFrame:
+    """A frame of that height, to whose `rows` the whole numbers or flags of `terms` are added."""
+    sums, positions = np.zeros((terms.width, height), np.int64), rows.cast(pl.Int64).to_numpy()
+    for total, column in zip(sums, terms.cast(pl.Int64).fill_null(0), strict=True):
+        np.add.at(total, positions, column.to_numpy())
+    return pl.DataFrame(dict(zip(terms.columns, sums, strict=True)))
 
 
 def hours(milliseconds: str | pl.Expr) -> pl.Expr:

@@ -48,6 +48,9 @@ class Coverage:
         return np.asarray(np.maximum(total + self._before[index] + self._lengths[index], base))
 
     def _total(self, positions: Positions) -> Positions:
+        # So it is for a clock that never stops, and where there is no interval at all.
+        if len(self._starts) == 1:
+            return np.asarray(np.minimum(positions, self._lengths[0]))
         index = np.searchsorted(self._starts, positions, side="right") - 1
         inside = np.minimum(positions - self._starts.take(index), self._lengths.take(index))
         return np.asarray(self._before.take(index) + inside)

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...schemas.units import YEAR
-from ..frames import any_alike, joined_notes
+from ..frames import any_alike, joined_notes, sums_by_row
 from .clock import Clock
+from .coverage import STRETCH
 from .date_doubts import dates_of
 from .default_end import default_end
-from .ledger import LEDGER, STOP_PART, Books, outage_sums
+from .ledger import LEDGER, OUTAGE_TERMS, STOP_PART, Books
 from .merging import merged_stops, with_excuses
 from .periods import Periods
 from .quantities import copies_of, with_copies
@@ -67,7 +68,9 @@ def account_dated(stops: pl.DataFrame, batch: pl.Series, stage: Stage, copy_ids:
     timeline = Timeline(seen, clock, machines)
     merged = merged_stops(real, timeline, now_ms)
     machines = _observed(machines, stops, merged, stage.gives_length)
-    merged = merged.join(machines, on="machine", how="semi").with_columns(is_sliced=IS_SLICED)
+    merged = merged.filter(pl.col("machine").is_in(machines["machine"].implode())).with_columns(
+        is_sliced=IS_SLICED
+    )
     if machines.is_empty():
         return Books(verdicts=_verdicts(stops, real), dates=dates_of(stops))
     copies = copies_of(_telling_most(real), copy_ids)
@@ -77,7 +80,7 @@ def account_dated(stops: pl.DataFrame, batch: pl.Series, stage: Stage, copy_ids:
     runs = runs_between(machines.filter(~pl.col("is_dated_by_month")), each_stop, real, unobserved, timeline)
     last_runs = runs.group_by("machine").agg(ends_on_failure=pl.col("ended_by").last() == "failure")
     machines = machines.join(last_runs, on="machine", how="left", maintain_order="left")
-    failures = each_stop.filter("is_counted")
+    failures = each_stop.select("machine", "logged_ms", "is_counted", **OUTAGE_TERMS).filter("is_counted")
     cuts = [_parts(_in_grain(merged, machines, cut), timeline, cut) for cut in stage.periods]
     parts = pl.concat(cuts) if cuts else pl.DataFrame(schema=STOP_PART)
     stakes = [
@@ -88,7 +91,7 @@ def account_dated(stops: pl.DataFrame, batch: pl.Series, stage: Stage, copy_ids:
     ]
     return Books(
         ledger=pl.concat(
-            _ledger(_in_grain(machines, machines, cut), failures, timeline, cut)
+            _ledger(_in_grain(machines, machines, cut), _in_grain(failures, machines, cut), timeline, cut)
             for cut in (None, *stage.periods)
         ),
         stops=each_stop,
@@ -108,14 +111,14 @@ def account_dated(stops: pl.DataFrame, batch: pl.Series, stage: Stage, copy_ids:
 def _placed(
     stops: pl.DataFrame, machines: pl.DataFrame, unobserved: pl.DataFrame, stage: Stage
 ) -> tuple[pl.DataFrame, Clock]:
-    """The stops with their windows and `is_inside`, and the clock of observed time that they lie on."""
+    """The stops with their windows, `is_inside` and `row`, and the clock of observed time under them."""
     stops = place(in_observed_hours(stops, unobserved, stage.scope.zone), stage.clock)
     stops, clock = without_unobserved(extend_open(stops, machines, stage.clock), unobserved, stage.clock)
     reaches_window = (pl.col("logged_ms") >= pl.col("from_ms")) | (pl.col("end_ms") > pl.col("from_ms"))
     reaches_window |= LASTS_ON & pl.col("end_ms").is_null()
     has_window = pl.col("window_end") >= pl.col("from_ms")
     stops = stops.with_columns(is_inside=(pl.col("has_begun") & reaches_window & has_window).fill_null(False))
-    return with_swallowed(stops), clock
+    return with_swallowed(stops).with_row_index("row"), clock
 
 
 def _telling_most(stops: pl.DataFrame) -> pl.DataFrame:
@@ -155,7 +158,7 @@ def _observed(
     facts = stops.group_by("machine").agg(
         pl.col("gives_length").any(), is_dated_by_month=pl.col("month_end_ms").max().is_not_null()
     )
-    latest = merged.filter("is_counted").group_by("machine").agg(last_failure=pl.col("logged_ms").max())
+    latest = merged.group_by("machine").agg(last_failure=pl.when("is_counted").then("logged_ms").max())
     machines = machines.join(facts, on="machine", how="left").join(latest, on="machine", how="left")
     return (
         machines.with_columns(
@@ -185,21 +188,28 @@ def _ledger(
     spent = timeline.readings(rows["machine"], rows["until_ms"]) - timeline.readings(
         rows["machine"], rows["from_ms"]
     )
-    counts = failures.group_by("machine", "period").agg(**outage_sums())
-    rows = rows.hstack(spent).join(counts, on=["machine", "period"], how="left", maintain_order="left")
-    rows = rows.with_columns(
-        pl.col(outage_sums()).fill_null(0),
-        planned_ms=pl.col("observed_ms") - pl.col("up_ms") - pl.col("down_ms"),
-        down_ms=pl.when("gives_length").then("down_ms"),
-        ends_on_failure=pl.col("ends_on_failure").fill_null(False),
+    # Rows are in order of machine and period, and every failure lies in one of them.
+    places, wanted = (each["machine"] * STRETCH + each["period"] for each in (rows, failures))
+    counts = sums_by_row(failures.select(list(OUTAGE_TERMS)), places.search_sorted(wanted), rows.height)
+    rows = (
+        rows.hstack(spent)
+        .hstack(counts)
+        .with_columns(
+            planned_ms=pl.col("observed_ms") - pl.col("up_ms") - pl.col("down_ms"),
+            down_ms=pl.when("gives_length").then("down_ms"),
+            ends_on_failure=pl.col("ends_on_failure").fill_null(False),
+        )
     )
     return rows.select(LEDGER.names()).cast(LEDGER)
 
 
 def _parts(stops: pl.DataFrame, timeline: Timeline, periods: Periods) -> pl.DataFrame:
     """How the stops that leave the period in which they were logged are shared out."""
-    stops = stops.with_columns(
-        first=pl.max_horizontal("logged_ms", "from_ms"), last=pl.min_horizontal("end_ms", "window_end") - 1
+    stops = stops.select(
+        *("stop_id", "machine", "logged_ms", "end_ms", "from_ms", "window_end"),
+        *("low", "high", "is_laid", "is_planned"),
+        first=pl.max_horizontal("logged_ms", "from_ms"),
+        last=pl.min_horizontal("end_ms", "window_end") - 1,
     ).drop_nulls("end_ms")
     stops = stops.filter(
         (periods.number(stops["first"]) < periods.number(stops["last"]))
@@ -216,10 +226,9 @@ def _parts(stops: pl.DataFrame, timeline: Timeline, periods: Periods) -> pl.Data
 
 def _verdicts(stops: pl.DataFrame, real: pl.DataFrame) -> pl.DataFrame:
     is_inside = pl.col("is_inside")
-    in_window = real.filter(is_inside | any_alike(real, is_inside, ["stop_id"], ~is_inside)).select(
-        "record_id", "stop_id"
-    )
-    stops = stops.join(in_window, on="record_id", how="left", maintain_order="left")
+    in_window = real.filter(is_inside | any_alike(real, is_inside, ["stop_id"], ~is_inside))
+    stop_ids = stops["record_id"].clear(stops.height).scatter(in_window["row"], in_window["stop_id"])
+    stops = stops.with_columns(stop_id=stop_ids)
     # A run that began in the window is used, though its stop comes later.
     is_used = pl.col("is_inside") | pl.col("stop_id").is_not_null()
     is_used |= pl.col("first_ms").is_between("from_ms", "window_end", closed="left")

@@ -18,6 +18,14 @@ _IS_USED = pl.col("status") == "used"
 _MAY_REPEAT = pl.col("start_ms").is_not_null() & (pl.col("status") != "quarantined")
 _HAS_ID = pl.col("logged_id").is_not_null()
 OLDEST_FIRST = ("load_id", "sheet", "row_number")
+_WINNERS = pl.Schema(
+    {
+        "record_id": pl.Int64(),
+        "duplicate_of": pl.Int64(),
+        "items_cost": pl.Float64(),
+        "is_moved": pl.Boolean(),
+    }
+)
 
 
 def duplicates_by_id(records: pl.LazyFrame) -> pl.DataFrame:
@@ -30,12 +38,14 @@ def duplicates_by_id(records: pl.LazyFrame) -> pl.DataFrame:
         pl.col("number").is_duplicated() & pl.col("number").is_not_null()
     )
     shared = seen.filter(is_shared)["record_id"]
+    if shared.is_empty():
+        return pl.DataFrame(schema=_WINNERS)
     return _by_id(records.filter(pl.col("record_id").is_in(shared.implode())).collect().sort(OLDEST_FIRST))
 
 
 def mark_duplicates(records: pl.DataFrame, by_id: pl.DataFrame) -> pl.DataFrame:
     """Sets `status` and `duplicate_of`. `records` come oldest first."""
-    winners = pl.concat([by_id, _by_fields(records.filter(_MAY_REPEAT, ~_HAS_ID))])
+    winners = pl.concat([by_id, _by_fields(records)])
     records = records.join(winners, on="record_id", how="left", maintain_order="left")
     is_duplicate = _IS_USED & (pl.col("duplicate_of") != pl.col("record_id"))
     moved = pl.format(
@@ -67,7 +77,12 @@ def _winners(records: pl.DataFrame, key: list[str]) -> pl.DataFrame:
 
 def _by_fields(records: pl.DataFrame) -> pl.DataFrame:
     # A cheap first sieve spares most rows the comparison of every field.
-    records = records.filter((pl.col("start_ms") + pl.col("machine").fill_null(0)).is_duplicated())
+    is_compared = _MAY_REPEAT & ~_HAS_ID
+    sieve = pl.when(is_compared).then(pl.col("start_ms") + pl.col("machine").fill_null(0))
+    ordered = records.select(sieve.drop_nulls().sort()).to_series()
+    records = records.filter(sieve.is_in(ordered.filter(ordered.diff() == 0).implode()))
+    if records.is_empty():
+        return pl.DataFrame(schema=_WINNERS)
     return _winners(records.with_columns(**_ALIKE), _MAPPED)
 
 

@@ -33,7 +33,8 @@ def effort_figures() -> dict[str, pl.Expr]:
 def with_effort(ledger: pl.DataFrame, stops: pl.DataFrame, windows: pl.DataFrame, zone: str) -> pl.DataFrame:
     """A stop belongs to the period in which it began, or to the first if that was before the window."""
     waiting = pl.when("is_counted").then(WAITING_MS)
-    stops = stops.join(windows.select("machine", "from_ms", "last_ms"), on="machine", how="left").select(
+    stops = stops.filter(pl.col("cost").is_not_null() | waiting.is_not_null() | pl.col("is_planned"))
+    telling = stops.join(windows.select("machine", "from_ms", "last_ms"), on="machine", how="left").select(
         "machine",
         cost=(pl.col("cost") * _COST_STEPS).round().cast(pl.Int128, strict=False),
         day=wall_time(pl.col("logged_ms").clip("from_ms", "last_ms"), zone).dt.date(),
@@ -41,7 +42,6 @@ def with_effort(ledger: pl.DataFrame, stops: pl.DataFrame, windows: pl.DataFrame
         worked_ms=pl.when(waiting.is_not_null()).then("repair_ms"),
         planned_stops=pl.when("is_planned").then(pl.lit(1, pl.Int64)),
     )
-    telling = stops.filter(pl.any_horizontal(pl.col("cost", "waiting_ms", "planned_stops").is_not_null()))
     starts = {"all": pl.lit(None, pl.Date)} | {
         name: pl.col("day").dt.truncate(step) for name, step in STEPS.items()
     }

@@ -112,13 +112,17 @@ def total(value: pl.Expr) -> pl.Expr:
     return pl.when(~value.has_nulls()).then(value.sum())
 
 
+# What an outage that counts as a failure adds to each of the ledger's counts.
+OUTAGE_TERMS = {
+    "failures": pl.col("machine").is_not_null(),
+    "unknown_length_failures": pl.col("status") == "unknown",
+    "finished_outages": pl.col("length_ms").is_not_null(),
+    "finished_ms": pl.col("length_ms"),
+    "repairs": pl.col("repair_ms").is_not_null(),
+    "repair_ms": pl.col("repair_ms"),
+}
+
+
 def outage_sums() -> dict[str, pl.Expr]:
     """The ledger's counts, over outages that count as failures."""
-    return {
-        "failures": pl.len(),
-        "unknown_length_failures": (pl.col("status") == "unknown").sum(),
-        "finished_outages": pl.col("length_ms").count(),
-        "finished_ms": pl.col("length_ms").sum(),
-        "repairs": pl.col("repair_ms").count(),
-        "repair_ms": pl.col("repair_ms").sum(),
-    }
+    return {name: term.sum() for name, term in OUTAGE_TERMS.items()}

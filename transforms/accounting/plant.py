@@ -33,7 +33,7 @@ def account(
     names = settle_names(records.filter(pl.col("status") != "ignored"), registered)
     roster = roster_of(names, register, BATCH_RECORDS, scope.plant)
     named = names.join(roster, on="equipment").select("logged_equipment", "equipment", "machine", "batch")
-    records = records.join(named.lazy(), on="logged_equipment", how="left")
+    records = records.join(named.lazy(), on="logged_equipment", how="left", maintain_order="left")
     count = roster.select(pl.max("batch").fill_null(0) + 1).item()
     batches = in_threads(
         partial(sift, by_id=duplicates_by_id(records), zone=scope.zone, keep=keep),

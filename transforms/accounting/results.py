@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from ..frames import hours, joined_notes
+from ..frames import compacted, hours, joined_notes, sorted_by
 from ..local_time import wall_time
 from .date_doubts import date_doubts
 from .doubts import plant_doubts
@@ -31,7 +31,7 @@ def batch_tables(
 
     def named(frame: pl.DataFrame) -> pl.DataFrame:
         return frame.join(
-            machines.select("machine", "equipment", "unit"), on="machine", maintain_order="left"
+            machines.select("machine", "equipment", "unit"), on="machine", how="left", maintain_order="left"
         )
 
     def local(column: str) -> pl.Expr:
@@ -39,7 +39,9 @@ def batch_tables(
 
     ledger, stops, confidence = named(gathered("ledger")), named(gathered("stops")), scope.settings.confidence
     ledger = with_effort(ledger, stops, gathered("windows"), scope.zone)
-    ledger = ledger.join(machines.select("machine", "quantity"), on="machine", maintain_order="left")
+    ledger = ledger.join(
+        machines.select("machine", "quantity"), on="machine", how="left", maintain_order="left"
+    )
     ledger = ledger.with_columns(unit_up_ms=pl.col("up_ms").cast(pl.Int128) * pl.col("quantity").fill_null(1))
     fates = _fates(records, gathered("verdicts"))
     own_hours = pl.when(pl.col("status") != "unknown").then(hours("own_ms"))
@@ -97,7 +99,7 @@ def batch_tables(
         ),
         "stop_parts": gathered("parts").select("stop_id", "grain", "period_start", own_hours=hours("own_ms")),
         "slices": named(gathered("slices")).select("equipment", "stop_id", "start_ms", "end_ms"),
-        "runs": named(gathered("runs").sort("machine", "run_number")).select(
+        "runs": named(sorted_by(gathered("runs"), "machine", "run_number")).select(
             "equipment",
             "run_number",
             "ended_by",
@@ -160,7 +162,7 @@ def plant_tables(
 
 def _fates(records: pl.DataFrame, verdicts: pl.DataFrame) -> pl.DataFrame:
     fates = records.join(
-        verdicts.rename({"reason": "verdict"}), on="record_id", how="left", maintain_order="left"
+        compacted(verdicts).rename({"reason": "verdict"}), on="record_id", how="left", maintain_order="left"
     )
     status = pl.when(pl.col("verdict").is_not_null()).then(pl.lit("ignored")).otherwise("status")
     warning = pl.when(status == "used").then(joined_notes(pl.col("warning"), pl.col("stop_warning")))

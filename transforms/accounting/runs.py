@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from ..frames import sorted_on
+from .ranges import on_axis
 from .timeline import Timeline
 
 _BREAK = ["machine", "start_ms", "end_ms", "ended_by", "stop_id", "logged_ms", "is_counted", "last_good_ms"]
@@ -16,9 +18,14 @@ def runs_between(
 ) -> pl.DataFrame:
     """Outages and renewals end a run and reset the age. A planned stop only pauses the up clock, and so
     does an outage that it excuses. After unobserved time the age is unknown."""
+    machines = machines.with_columns(
+        first_age=timeline.readings(machines["machine"], machines["from_ms"])["up_ms"]
+    )
     breaks = _breaks(machines, merged, stops, unobserved)
-    is_first, is_unobserved = pl.col("machine").is_first_distinct(), pl.col("ended_by") == "suspension"
-    breaks = breaks.sort("machine", "at", ~is_unobserved, "ended_by", "logged_ms", "end_ms", "stop_id")
+    is_first = pl.col("machine").ne_missing(pl.col("machine").shift())
+    is_unobserved = pl.col("ended_by") == "suspension"
+    ties = ("at", ~is_unobserved, "ended_by", "logged_ms", "end_ms", "stop_id")
+    breaks = sorted_on(breaks, on_axis(breaks["machine"], breaks["at"]), *ties)
 
     def age(at: pl.Series) -> pl.Series:
         return timeline.readings(breaks["machine"], at)["up_ms"]
@@ -26,7 +33,7 @@ def runs_between(
     def latest(ends: pl.Expr) -> pl.Expr:
         return ends.cum_max().shift().over("machine")
 
-    breaks = breaks.with_columns(age=age(breaks["at"]), first_age=age(breaks["from_ms"]))
+    breaks = breaks.with_columns(age=age(breaks["at"]))
     end, inspected = pl.coalesce("end_ms", "at"), breaks["last_good_ms"]
     lost_age = is_first & ~pl.col("starts_new")
     if unobserved.height:
@@ -78,5 +85,6 @@ def _breaks(
         ),
     ]
     breaks = pl.concat(part.select(_BREAK) for part in parts)
-    breaks = breaks.join(machines.select("machine", "from_ms", "until_ms", "starts_new"), on="machine")
+    windows = machines.select("machine", "from_ms", "until_ms", "starts_new", "first_age")
+    breaks = breaks.join(windows, on="machine", how="left").drop_nulls("first_age")
     return breaks.with_columns(at=pl.col("start_ms").clip("from_ms", "until_ms"))

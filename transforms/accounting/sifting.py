@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ..batches import Keep, slices
+from ..frames import compacted, sorted_by, sorted_on
 from .coverage import STRETCH
 from .duplicates import OLDEST_FIRST, mark_duplicates
 from .stops import precedes_rejected, stops_of
@@ -44,26 +45,26 @@ def dealt(records: pl.LazyFrame, count: int, keep: Keep) -> list[pl.LazyFrame]:
         return [records]
     piles = [[records.clear()] for _ in range(count)]
     for part in slices(records):
-        for (batch,), own in part.partition_by("batch", as_dict=True).items():
+        for (batch,), own in compacted(part).partition_by("batch", as_dict=True).items():
             piles[batch].append(keep(own))
     return [pl.concat(pile) for pile in piles]
 
 
 def sift(batch: pl.LazyFrame, by_id: pl.DataFrame, zone: str, keep: Keep) -> Sifted:
-    records = batch.collect().sort(OLDEST_FIRST)
+    records = sorted_by(compacted(batch.collect()), *OLDEST_FIRST)
     has_sequences = records["shape"].is_in(["runs", "states"]).any()
     records = records.with_columns(precedes_rejected=precedes_rejected() if has_sequences else False)
     records = _most_detailed(mark_duplicates(records, by_id))
-    used, is_dated = records.filter(status="used"), pl.col("detail") == DATED
+    is_used, is_dated = pl.col("status") == "used", pl.col("detail") == DATED
+    stops = compacted(stops_of(records.filter(is_used, is_dated), zone))
     # In this order, every search of the timeline runs forward through memory.
-    stops = stops_of(used.filter(is_dated), zone).sort(
-        pl.col("machine") * STRETCH + pl.col("logged_ms"), maintain_order=True
-    )
+    stops = sorted_on(stops, stops["machine"] * STRETCH + stops["logged_ms"])
+    logged = records.lazy().filter(is_used).select("machine", "source", "shape", "detail").unique()
     return Sifted(
-        fates=keep(records.select(_FATE)),
+        fates=keep(compacted(records.select(_FATE))),
         stops=keep(stops),
-        undated=keep(used.filter(~is_dated)),
-        logged=used.select("machine", "source", "shape", "detail").unique(),
+        undated=keep(records.filter(is_used, ~is_dated)),
+        logged=logged.collect(),
         rejected=records.filter(status="quarantined")["equipment"].drop_nulls().unique(),
     )
 
@@ -71,6 +72,8 @@ def sift(batch: pl.LazyFrame, by_id: pl.DataFrame, zone: str, keep: Keep) -> Sif
 def _most_detailed(records: pl.DataFrame) -> pl.DataFrame:
     detail = pl.when(pl.col("status") == "used").then(pl.col("shape").replace_strict(_DETAIL, default=None))
     records = records.with_columns(detail=detail)
+    if records["detail"].min() == records["detail"].max():
+        return records
     is_shadowed = pl.col("detail") < pl.col("detail").max().over("machine")
     is_first = pl.when(is_shadowed).then(pl.struct("machine", "file_id")).is_first_distinct() & is_shadowed
     note = f"This file's rows for the machine are ignored: {_SHADOWED}."

@@ -4,10 +4,12 @@ Most stops own all the time from their start to their end. Only the others are s
 calendar, unobserved time or another stop cuts.
 """
 
+import numpy as np
 import polars as pl
 
 from ...schemas.settings import Calendar
-from .clock import open_hours
+from .clock import ORIGIN_MS, open_hours
+from .coverage import STRETCH
 from .ledger import SLICE
 from .ranges import on_axis, united
 from .timeline import Timeline
@@ -32,7 +34,7 @@ def slices_of(
     cut = stops.filter(IS_SLICED, pl.col("own_ms") > 0)
     pieces = [unobserved.select("machine", "start_ms", "end_ms", stop_id=pl.lit(None, pl.Int64))]
     if cut.height:
-        near = stops.drop_nulls("end_ms").join(cut, on="machine", how="semi")
+        near = stops.select("machine", _START, _END).drop_nulls().join(cut, on="machine", how="semi")
         pieces.append(_owned(cut, [near, unobserved], timeline))
     placed = pl.concat(each.select(SLICE.names()) for each in pieces).join(
         machines.select("machine", "calendar"), on="machine", maintain_order="left"
@@ -48,10 +50,10 @@ def _owned(stops: pl.DataFrame, others: list[pl.DataFrame], timeline: Timeline) 
     """Between two edges of a machine's stops, a stop owns all the open time or none."""
     stops = stops.with_columns(pl.col("start_ms", "end_ms").clip("from_ms", "window_end"))
     edges = pl.concat(
-        each.select("machine", at=end) for each in (stops, *others) for end in ("start_ms", "end_ms")
+        on_axis(each["machine"], each[end]) for each in (stops, *others) for end in ("start_ms", "end_ms")
     )
-    edges = edges.unique().sort("machine", "at")
-    axis = on_axis(edges["machine"], edges["at"])
+    axis = pl.Series(np.sort(edges.to_numpy())).set_sorted().unique(maintain_order=True)
+    instants = axis % STRETCH + ORIGIN_MS
     first, last = (
         axis.search_sorted(on_axis(stops["machine"], stops[end])) for end in ("start_ms", "end_ms")
     )
@@ -59,7 +61,7 @@ def _owned(stops: pl.DataFrame, others: list[pl.DataFrame], timeline: Timeline) 
     pieces = (
         pieces.with_columns(edge=pl.int_ranges(first, last, eager=True)).explode("edge").drop_nulls("edge")
     )
-    pieces = pieces.with_columns(start_ms=edges["at"][pieces["edge"]], end_ms=edges["at"][pieces["edge"] + 1])
+    pieces = pieces.with_columns(start_ms=instants[pieces["edge"]], end_ms=instants[pieces["edge"] + 1])
     pieces = pieces.filter(timeline.own_time(pieces, pieces["start_ms"], pieces["end_ms"]) > 0)
     opens = (_END.shift() != _START) | (pl.col("stop_id") != pl.col("stop_id").shift())
     return pieces.group_by(run=opens.fill_null(True).cum_sum(), maintain_order=True).agg(

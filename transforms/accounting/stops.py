@@ -39,11 +39,10 @@ def stops_of(records: pl.DataFrame, zone: str) -> pl.DataFrame:
     """`records` are the used ones. Those that stop nothing are kept, with kind "running"; so are those of
     unobserved time, with `is_unobserved`."""
     shape, kind = pl.col("shape"), pl.col("kind")
-    parts = [
-        _from_events(records.filter(shape == "events"), zone),
-        _from_runs(records.filter(shape == "runs")),
-        _from_states(records.filter(shape == "states")),
-    ]
+    parts = [_from_events(records.filter(shape == "events"), zone)]
+    for name, from_sequence in (("runs", _from_runs), ("states", _from_states)):
+        if (own := records.filter(shape == name)).height:
+            parts.append(from_sequence(own))
     stops = pl.concat(
         part.select(*_KEPT, *_FOUND, "start_is_month", "is_over", is_day_visit=_IS_DAY_VISIT)
         for part in parts

@@ -8,9 +8,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..frames import any_alike
+from ..frames import any_alike, sorted_on
 from .clock import Clock
 from .coverage import STRETCH, Coverage, Positions
+from .ranges import on_axis
 
 _IS_FAILURE = pl.col("kind") == "failure"
 _IS_LAID = pl.col("laid_ms").is_not_null()
@@ -21,6 +22,8 @@ def place(stops: pl.DataFrame, clock: Clock) -> pl.DataFrame:
     timed = _on_operating_clock(
         stops.filter(~_IS_LAID).with_columns(start_ms="logged_ms", end_ms="until_ms"), clock
     )
+    if timed.height == stops.height:
+        return timed
     busy = _coverage(timed.filter(pl.col("kind") != "running"))
     laid = stops.filter(_IS_LAID).sort(
         "machine", "logged_ms", "kind", "laid_ms", "repair_ms", "cause", "record_id"
@@ -56,7 +59,7 @@ def extend_open(stops: pl.DataFrame, machines: pl.DataFrame, clock: Clock) -> pl
     window = machines.select(
         "machine", "from_ms", "open_within_ms", "ends_by_default", "enters", "leaves", window_end="until_ms"
     )
-    stops = stops.join(window, on="machine", maintain_order="left")
+    stops = stops.join(window, on="machine", how="left", maintain_order="left")
     logged, window_end = pl.col("logged_ms"), pl.col("window_end")
     has_begun = (logged < window_end) | ((logged == window_end) & pl.col("ends_by_default"))
     is_endless = pl.col("end_ms").is_null() & (pl.col("kind") != "running")
@@ -68,6 +71,8 @@ def extend_open(stops: pl.DataFrame, machines: pl.DataFrame, clock: Clock) -> pl
     may_be_open = pl.col("may_be_open") & pl.col("gives_length") & ~was_closed
     is_open = (is_endless & may_be_open & is_last & is_recent).fill_null(False)
     stops = stops.with_columns(has_begun=has_begun, is_open=is_open, is_unknown=is_endless & ~is_open)
+    if not stops["is_open"].any():
+        return stops
     after_laid = pl.max_horizontal("start_ms", pl.col("end_ms").filter(_IS_LAID).max().over("machine"))
     stops = stops.with_columns(start_ms=pl.when("is_open").then(after_laid).otherwise("start_ms"))
     opened = stops.filter("is_open").with_columns(end_ms=pl.max_horizontal("start_ms", window_end))
@@ -79,9 +84,11 @@ def numbered(stops: pl.DataFrame) -> pl.DataFrame:
     stops = stops.with_columns(is_planned=~_IS_FAILURE)
     # A day with no time is not known to touch anything, but the jobs of one day's visit are one stop.
     stands_alone = _IS_LAID | (pl.col("is_day") & pl.col("end_ms").is_null() & ~pl.col("is_day_visit"))
-    chained = stops.filter(~stands_alone).sort(
-        "is_planned", "machine", "start_ms", "end_ms", "cause", "record_id", nulls_last=True
-    )
+    chained = stops.filter(~stands_alone)
+    # Failures come first, on the negative half of the axis.
+    half = np.where(chained["is_planned"], 0, np.iinfo(np.int64).min)
+    axis = on_axis(chained["machine"], chained["start_ms"]) + pl.Series(half)
+    chained = sorted_on(chained, axis, "start_ms", "end_ms", "cause", "record_id", nulls_last=True)
     last_instant = pl.coalesce(pl.col("end_ms") - pl.col("is_day").cast(pl.Int64), "start_ms")
     reach = last_instant.cum_max().shift().over("is_planned", "machine")
     opens = pl.col("opens")
@@ -136,7 +143,7 @@ class Timeline:
         is_laid, bounds = stops["is_laid"].to_numpy(), []
         for instants in (since, until):
             position = self.clock.position(stops["machine"], instants)
-            position = np.where(is_laid, self._free(position), position)
+            position[is_laid] = self._free(position[is_laid])
             bounds.append(np.clip(position, stops["low"].to_numpy(), stops["high"].to_numpy()))
         low, high = bounds[0], np.maximum(*bounds)
         loses = (stops["is_planned"].to_numpy() != self._planned_wins(stops["machine"])) & ~is_laid
