@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 from ..schemas.errors import FmdError, InputError, TransientError
 from ..schemas.records import STORED_RECORD, conform
 from ..transforms.batches import ROWS_AT_ONCE
+from ..transforms.frames import compacted
 from .catalogue import Catalogue, read_catalogue
 from .folder import DataFolder
 from .manifest import write_manifest
@@ -84,19 +85,30 @@ class Store:
 
     def records(self, file_ids: Sequence[int]) -> pl.DataFrame:
         """As they were read, in the order of their ids."""
-        return pl.concat(self._record_parts(file_ids, "*")).sort("record_id")
+        return pl.concat(self._record_parts(file_ids, "cells", None)).sort("record_id")
 
-    def records_to_count(self, file_ids: Sequence[int]) -> pl.LazyFrame:
-        """In no order, and without the raw cells that counting does not look at."""
-        columns = "* REPLACE (CASE WHEN is_itemised THEN cells END AS cells)"
-        return pl.concat(map(self.shelf.keep, self._record_parts(file_ids, columns)))
+    def records_to_count(self, file_ids: Sequence[int], since_ms: int | None = None) -> pl.LazyFrame:
+        """In no order, and without the raw cells that counting does not look at. With `since_ms`, only
+        those that start from then on, where an undated one starts at 0."""
+        parts = self._record_parts(file_ids, "CASE WHEN is_itemised THEN cells END", since_ms)
+        return pl.concat(map(self.shelf.keep, parts))
 
-    def _record_parts(self, file_ids: Sequence[int], columns: str) -> Iterator[pl.DataFrame]:
+    def _record_parts(
+        self, file_ids: Sequence[int], cells: str, since_ms: int | None
+    ) -> Iterator[pl.DataFrame]:
         yield pl.DataFrame(schema=STORED_RECORD)
-        if file_ids:
-            select = f"SELECT {columns} FROM store.rows WHERE valid_to IS NULL AND list_contains(?, file_id)"
-            for part in self.connection.sql(select, params=[list(file_ids)]).to_arrow_reader(ROWS_AT_ONCE):
-                yield conform(pl.DataFrame(part), STORED_RECORD)
+        if not file_ids:
+            return
+        rows = self.connection.sql(
+            f"SELECT * REPLACE ({cells} AS cells) FROM store.rows "
+            f"WHERE valid_to IS NULL AND file_id IN ({', '.join(map(str, file_ids))})"
+        )
+        rows = rows if since_ms is None else rows.filter(f"coalesce(start_ms, 0) >= {since_ms}")
+        # A log leaves half the fields empty, and these would take most of the time to load.
+        [counts] = rows.aggregate(", ".join(f"count({name})" for name in STORED_RECORD)).fetchall()
+        if filled := [name for name, count in zip(STORED_RECORD, counts, strict=True) if count]:
+            for part in rows.select(*filled).to_arrow_reader(ROWS_AT_ONCE):
+                yield compacted(conform(pl.DataFrame(part), STORED_RECORD))
 
     def publish(self) -> None:
         """Replace the published copy unless it is known to be the same."""
