@@ -1,6 +1,6 @@
 """What each new content does to its plant's rows, and whether it may do that unasked."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -33,6 +33,8 @@ def review_contents(revisions: Sequence[Revision], store: Store, catalogue: Cata
         after = [file for file in files.values() if file.loads and file.plant == plant]
         before = [known for file in after if (known := catalogue.files.get(file.file_id)) and known.loads]
         own = {file.file_id: file for file in arrivals if file.plant == plant}
+        if _only_add(own, before, reread, store):
+            before, after = [], list(own.values())
         stored = store.records_to_count([file.file_id for file in before])
         # A file that is only read again has the same rows as before, whatever they now say.
         renewed = [file.file_id for file in after if file.file_id in reread]
@@ -58,6 +60,23 @@ def review_contents(revisions: Sequence[Revision], store: Store, catalogue: Cata
                 )
             verdicts[file_id] = Verdict(found.change, doubt)
     return verdicts
+
+
+def _only_add(
+    arrivals: Collection[int], before: Sequence[KnownFile], reread: Mapping[int, pl.LazyFrame], store: Store
+) -> bool:
+    """As a new day's file does, for which the history need not be loaded."""
+    from ...transforms.history.changes import only_adds
+    from ...transforms.history.entries import entries_of
+
+    if any(file.file_id in reread for file in before):
+        return False
+    arriving = pl.concat(reread[file_id] for file_id in arrivals)
+    first_ms = entries_of(arriving).select(pl.min("start_ms")).collect().item()
+    if first_ms is None:
+        return True
+    recent = store.records_to_count([file.file_id for file in before], first_ms)
+    return only_adds(recent, arriving, arrivals)
 
 
 def has_new_content(revision: Revision, catalogue: Catalogue) -> bool:

@@ -10,7 +10,7 @@ from ...schemas.changes import Change
 from ...schemas.doubts import counted
 from ...schemas.settings import Checks
 from ...schemas.units import DAY, HOUR
-from .editions import editions_among
+from .editions import editions_among, families_of
 from .entries import IS_CURRENT, IS_USED, MOVES_FIGURES, START, differs, entries_of, named, paired, without
 from .lineage import Lineage
 
@@ -30,6 +30,18 @@ class Review:
     hours_at_stake: float = 0
 
 
+def only_adds(recent: pl.LazyFrame, arriving: pl.LazyFrame, arrivals: Collection[int]) -> bool:
+    """Whether new files leave every earlier row in force, and add none to a closed month. The history then
+    has no bearing on their review. `recent` are the plant's records from the files' first start on."""
+    earlier, later = (entries_of(each).collect() for each in (recent, arriving))
+    if earlier.is_empty():
+        return True
+    if later.select(_MONTH.min()).item() < earlier.select(_MONTH.max()).item():
+        return False
+    families = families_of(pl.concat([earlier, later]).lazy())
+    return all(family.isdisjoint(arrivals) or family.issubset(arrivals) for family in families)
+
+
 def review(before: Contents, after: Contents, arrivals: Collection[int]) -> dict[int, Review]:
     """For each of the files with new content. Before and after are the plant's records and its files."""
     (old, _), (new, superseded) = (_in_force(*contents) for contents in (before, after))
@@ -39,7 +51,7 @@ def review(before: Contents, after: Contents, arrivals: Collection[int]) -> dict
     pairs = paired(gone, come)
     # Two stops of one machine and length are one that was moved only if the log had reached that date.
     known = old.select("start_ms", "logged_equipment").collect()
-    last = known["start_ms"].max()
+    last = pl.lit(known["start_ms"].max(), pl.Int64)
     pairs = pairs.filter((pl.col("how") != "moved") | (pl.col("start_ms_new") <= last) | START.eq(last))
     owners = superseded.select("record_id", "edition")
 

@@ -7,7 +7,18 @@ import polars as pl
 
 from ...schemas.units import DAY
 from ..reexport import MOST_STRAYS, first_covered
-from .entries import IS_CURRENT, IS_USED, MOVES_FIGURES, START, named, paired, span_of, without
+from .entries import (
+    IS_CURRENT,
+    IS_USED,
+    MOVES_FIGURES,
+    START,
+    in_shared_time,
+    named,
+    paired,
+    span_of,
+    spans_by_file,
+    without,
+)
 from .lineage import Lineage
 
 # `winner` is the row that counts in its place, if there is one. `edition` is the file that overrules it.
@@ -32,7 +43,7 @@ class Rivalry:
 @dataclass
 class Editions:
     files: Mapping[int, Lineage]
-    # Each file's rows that no other has replaced.
+    # For each file of a family, the rows that no other has replaced.
     live: dict[int, pl.DataFrame] = field(default_factory=dict)
     rivalries: list[Rivalry] = field(default_factory=list)
     _lost: list[pl.DataFrame] = field(default_factory=list)
@@ -40,12 +51,12 @@ class Editions:
     _heirs: dict[int, int] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, entries: pl.DataFrame, files: Mapping[int, Lineage]) -> "Editions":
+    def of(cls, entries: pl.DataFrame, families: list[set[int]], files: Mapping[int, Lineage]) -> "Editions":
         editions = cls(
             files, {key: rows for (key,), rows in entries.partition_by("file_id", as_dict=True).items()}
         )
         whole = dict(editions.live)
-        for family in _families(entries):
+        for family in families:
             editions._dropped_starts = 0
             originals: dict[str, int] = {}
             spans: dict[int, tuple[int, int]] = {}
@@ -186,14 +197,23 @@ class Editions:
 def editions_among(
     entries: pl.LazyFrame, files: Mapping[int, Lineage], aliases: pl.DataFrame | None = None
 ) -> Editions:
-    return Editions.of(named(entries, aliases), files) if len(files) > 1 else Editions(files)
+    families = families_of(entries, aliases) if len(files) > 1 else []
+    if not families:
+        return Editions(files)
+    related = entries.filter(pl.col("file_id").is_in(set().union(*families)))
+    return Editions.of(named(related, aliases), families, files)
 
 
-def _families(entries: pl.DataFrame) -> list[set[int]]:
+def families_of(entries: pl.LazyFrame, aliases: pl.DataFrame | None = None) -> list[set[int]]:
     """The groups of files that are linked by rows of one machine and start. No others need comparing."""
+    entries = entries.select("record_id", "file_id", "logged_equipment", "start_ms")
+    if (shared := in_shared_time(entries, spans_by_file(entries))) is None:
+        return []
     key = ["name", "start_ms"]
-    links = entries.filter(pl.struct(key).is_duplicated()).select(
-        "file_id", other=pl.col("file_id").min().over(key)
+    links = (
+        named(shared, aliases)
+        .filter(pl.struct(key).is_duplicated())
+        .select("file_id", other=pl.col("file_id").min().over(key))
     )
     families: dict[int, set[int]] = {}
     for one, other in links.filter(pl.col("file_id") != pl.col("other")).unique().sort(pl.all()).rows():

@@ -3,6 +3,7 @@
 import polars as pl
 
 from ..accounting.names import name_key
+from ..frames import sorted_by
 
 START = pl.col("start_ms")
 IS_USED = pl.col("status") == "used"
@@ -39,7 +40,7 @@ def entries_of(records: pl.LazyFrame) -> pl.LazyFrame:
 
 def named(entries: pl.LazyFrame, aliases: pl.DataFrame | None = None) -> pl.DataFrame:
     """Adds `name`, the same for every spelling of a machine. `aliases` give `equipment` for some `key`."""
-    rows = entries.collect().sort("record_id")
+    rows = sorted_by(entries.collect(), "record_id")
     names = rows.select(pl.col("logged_equipment").unique())
     names = names.with_columns(name=name_key(pl.col("logged_equipment")).fill_null(""))
     if aliases is not None:
@@ -98,3 +99,19 @@ MOVES_FIGURES = differs("name", "start_ms", "length", "amounts", "kind", "status
 
 def span_of(rows: pl.DataFrame) -> tuple[int, int]:
     return rows.select(START.min().alias("first"), START.max()).row(0)
+
+
+def spans_by_file(entries: pl.LazyFrame) -> pl.DataFrame:
+    return entries.group_by("file_id").agg(first=START.min(), last=START.max(), rows=pl.len()).collect()
+
+
+def in_shared_time(entries: pl.LazyFrame, spans: pl.DataFrame) -> pl.LazyFrame | None:
+    """Those within the dates of two files or more, as no other row has a counterpart. None if none is."""
+    firsts, lasts = spans["first"].sort()[1:], spans["last"].sort()[:-1]
+    firsts, lasts = (ends.filter(firsts <= lasts) for ends in (firsts, lasts))
+    if firsts.is_empty():
+        return None
+    near = entries.filter(START.is_between(firsts[0], lasts[-1]))
+    return near.filter(
+        pl.lit(firsts).search_sorted(START, "right") > pl.lit(lasts).search_sorted(START, "left")
+    )

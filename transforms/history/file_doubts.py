@@ -10,7 +10,17 @@ from ...schemas.records import RECORDS_PER_LOAD
 from ...schemas.units import HOUR
 from ..reexport import DELETED
 from .editions import Rivalry
-from .entries import IS_CURRENT, IS_FAILURE, IS_USED, START, differs, span_of
+from .entries import (
+    IS_CURRENT,
+    IS_FAILURE,
+    IS_USED,
+    START,
+    differs,
+    in_shared_time,
+    named,
+    span_of,
+    spans_by_file,
+)
 from .suspicion import History, Otherwise, Suspicion
 
 _FEWEST_ALIKE = 5
@@ -50,10 +60,19 @@ def _without_file(history: History, file_id: int) -> Otherwise:
     return Otherwise(f'Without "{history.files[file_id].name}"', left_out=tuple(ids))
 
 
-def twins(history: History, live: Mapping[int, pl.DataFrame]) -> Iterator[Suspicion]:
-    """Files of the same time that are not editions. `live` is each one's rows in force."""
-    rows = {file_id: failures for file_id, own in live.items() if (failures := own.filter(IS_FAILURE)).height}
-    spans = {file_id: span_of(own) for file_id, own in rows.items()}
+def twins(history: History, entries: pl.LazyFrame, aliases: pl.DataFrame) -> Iterator[Suspicion]:
+    """Files of the same time that are not editions. `entries` are those that no edition replaces."""
+    if len(history.files) < 2:
+        return
+    failures = entries.filter(IS_FAILURE)
+    by_file = spans_by_file(failures)
+    if (shared := in_shared_time(failures, by_file)) is None:
+        return
+    spans = {file_id: (first, last) for file_id, first, last, _ in by_file.rows()}
+    sizes = dict(by_file.select("file_id", "rows").rows())
+    compared = named(shared, aliases)
+    rows = dict.fromkeys(spans, compared.clear())
+    rows |= {key: own for (key,), own in compared.partition_by("file_id", as_dict=True).items()}
     order = sorted(rows, key=lambda file_id: (spans[file_id], file_id))
     told: set[frozenset[str]] = set()
     untold: dict[frozenset[str], tuple[int, int]] = {}
@@ -65,7 +84,8 @@ def twins(history: History, live: Mapping[int, pl.DataFrame]) -> Iterator[Suspic
             if spans[other][0] > spans[one][1] or series in told or files[0].name == files[1].name:
                 continue
             common = spans[other][0], min(spans[one][1], spans[other][1])
-            if doubt := _twin(history, (first, second), rows[first], rows[second], common):
+            smaller = min(sizes[first], sizes[second])
+            if doubt := _twin(history, (first, second), rows[first], rows[second], common, smaller):
                 told.add(series)
                 yield doubt
             elif len(series) == 2:
@@ -94,7 +114,8 @@ def _twin_series(
         )
         if ours.is_empty() or others.is_empty():
             continue
-        if doubt := _twin(history, ids, ours, others, span_of(pl.concat([ours, others]))):
+        common, smaller = span_of(pl.concat([ours, others])), min(ours.height, others.height)
+        if doubt := _twin(history, ids, ours, others, common, smaller):
             yield doubt
 
 
@@ -105,10 +126,15 @@ def _within(rows: pl.DataFrame, spans: Sequence[tuple[int, int]]) -> pl.DataFram
 
 
 def _twin(
-    history: History, ids: tuple[int, int], one: pl.DataFrame, other: pl.DataFrame, common: tuple[int, int]
+    history: History,
+    ids: tuple[int, int],
+    one: pl.DataFrame,
+    other: pl.DataFrame,
+    common: tuple[int, int],
+    smaller: int,
 ) -> Suspicion | None:
+    """`smaller` is the number of failures in the smaller of the two."""
     first, second = (history.files[file_id] for file_id in ids)
-    smaller = min(one.height, other.height)
     one, other = (rows.filter(START.is_between(*common)) for rows in (one, other))
     known = min(
         a.filter(pl.col("name").is_in(b["name"].implode())).height for a, b in ((one, other), (other, one))
@@ -158,12 +184,16 @@ def _twin(
 def left_rows(history: History, records: pl.LazyFrame) -> Iterator[Suspicion]:
     """Rows that left a file's start or end, where they may have been deleted or cut off."""
     is_deleted = pl.col("reason").eq_missing(DELETED)
-    kept = records.filter(~IS_CURRENT, IS_USED | is_deleted, START.is_not_null()).select(
-        "record_id", "file_id", "last_load_id", "logged_equipment", "start_ms", is_deleted=is_deleted
+    kept = (
+        records.filter(~IS_CURRENT, IS_USED | is_deleted, START.is_not_null())
+        .select("record_id", "file_id", "last_load_id", "logged_equipment", "start_ms", is_deleted=is_deleted)
+        .collect()
     )
+    if kept.is_empty():
+        return
     by_file = history.entries.filter(IS_CURRENT).group_by("file_id")
     present = by_file.agg(last=START.max(), written=pl.max("record_id") // RECORDS_PER_LOAD)
-    for (file_id,), rows in kept.join(present, on="file_id").collect().sort("start_ms").group_by("file_id"):
+    for (file_id,), rows in kept.join(present.collect(), on="file_id").sort("start_ms").group_by("file_id"):
         file, late, row = (
             history.files[file_id],
             rows.filter(START.gt(pl.col("last"))),

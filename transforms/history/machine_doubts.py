@@ -14,6 +14,7 @@ from .entries import IS_FAILURE, IS_USED, START
 from .suspicion import History, Otherwise, Suspicion
 
 _LENGTH = pl.col("length")
+_IS_EVENT = pl.col("shape") == "events"
 _SHORTEST_LONG, _TIMES_LONGER, _MOST_LONG, _FEWEST_OTHERS = 2 * DAY, 10, 3, 3
 _SHORTEST_IDLE = 28 * DAY
 # The share of plants whose machines fail at steady rates that get a doubt about one of them.
@@ -28,18 +29,19 @@ def long_stops(history: History) -> Iterator[Suspicion]:
     stops = history.entries.filter(
         IS_USED, pl.col("kind").is_in(["failure", "planned"]), _LENGTH > 0, shape="events"
     )
-    longest = (
-        stops.filter(IS_FAILURE).top_k(_MOST_LONG + _FEWEST_OTHERS, by=["length", "record_id"]).collect()
-    )
+    lengths = stops.select("record_id", "length", is_failure=IS_FAILURE).collect()
+    longest = lengths.filter("is_failure").top_k(_MOST_LONG + _FEWEST_OTHERS, by=["length", "record_id"])
     longest = longest.sort("length", "record_id", descending=True)
     is_step = (_TIMES_LONGER * _LENGTH.shift(-1) < _LENGTH) & (_LENGTH >= _SHORTEST_LONG)
     is_step &= _LENGTH.shift(-_FEWEST_OTHERS).is_not_null()
     far = longest.filter(is_step.fill_null(False).cum_max(reverse=True))
     is_years = ((_LENGTH + DAY) % YEAR < 4 * DAY) & (_LENGTH > YEAR // 2)
-    years = (
-        stops.filter(is_years, _TIMES_LONGER * _LENGTH.quantile(0.9, "lower") < _LENGTH).head(20).collect()
-    )
-    for row in pl.concat([years, far]).unique("record_id", maintain_order=True).iter_rows(named=True):
+    years = lengths.filter(is_years, _TIMES_LONGER * _LENGTH.quantile(0.9, "lower") < _LENGTH).head(20)
+    found = pl.concat([years, far]).unique("record_id", maintain_order=True).select("record_id")
+    if found.is_empty():
+        return
+    rows = stops.filter(pl.col("record_id").is_in(found["record_id"].implode())).collect()
+    for row in found.join(rows, on="record_id", maintain_order="left").iter_rows(named=True):
         message = f"The stop lasts {row['length'] / DAY:,.0f} days."
         if row["record_id"] in years["record_id"]:
             message += " Its end may be typed in the wrong year."
@@ -61,22 +63,49 @@ def long_stops(history: History) -> Iterator[Suspicion]:
 
 
 def careers(history: History, fates: pl.LazyFrame, equipment: pl.LazyFrame) -> pl.DataFrame:
-    """For each machine with a timeline: its window, and its first and last record."""
-    used = fates.filter(status="used").select("record_id", "equipment")
-    rows = history.entries.filter(pl.col("shape") == "events").join(used, on="record_id")
-    first, last = (START.min() == START), (START.max() == START)
-    own = rows.group_by("equipment").agg(
-        first_ms=START.min(),
-        last_ms=pl.max_horizontal(START, START + _LENGTH).max(),
-        first_id=pl.col("record_id").filter(first).min(),
-        last_id=pl.col("record_id").filter(last).min(),
-        rows=pl.len(),
-        # Failures come in bursts, which are not so many pieces of evidence.
-        bursts=pl.max_horizontal((START // (7 * DAY)).n_unique(), (START // DAY).n_unique() // 3),
-        spellings=pl.col("logged_equipment").unique(),
+    """For each machine with a timeline: its window, its spellings, and the time that its records span.
+    Here and below, `history` has only the entries that count."""
+    spellings = (
+        history.entries.filter(_IS_EVENT)
+        .group_by("logged_equipment")
+        .agg(
+            pl.min("record_id"),
+            first_ms=START.min(),
+            last_ms=pl.max_horizontal(START, START + _LENGTH).max(),
+            rows=pl.len(),
+        )
+        .collect()
     )
-    windows = equipment.select("equipment", "from_ms", "until_ms").drop_nulls()
-    return own.join(windows, on="equipment").collect().sort("equipment")
+    names = fates.filter(pl.col("record_id").is_in(spellings["record_id"].implode()))
+    own = (
+        spellings.join(names.select("record_id", "equipment").collect(), on="record_id")
+        .sort("record_id")
+        .group_by("equipment")
+        .agg(pl.min("first_ms"), pl.max("last_ms"), pl.sum("rows"), spellings="logged_equipment")
+    )
+    windows = equipment.select("equipment", "from_ms", "until_ms").drop_nulls().collect()
+    return own.join(windows, on="equipment").sort("equipment")
+
+
+def _looked_into(history: History, machines: pl.DataFrame) -> pl.DataFrame:
+    """Adds `first_id`, `last_id` and `bursts`, which are worth their cost only for the few suspects."""
+    names = machines.select("equipment", logged_equipment="spellings").explode("logged_equipment")
+    rows = history.entries.filter(
+        _IS_EVENT, pl.col("logged_equipment").is_in(names["logged_equipment"].implode())
+    ).select("record_id", "logged_equipment", "start_ms")
+    first, last = (START.min() == START), (START.max() == START)
+    own = (
+        rows.collect()
+        .join(names, on="logged_equipment")
+        .group_by("equipment")
+        .agg(
+            first_id=pl.col("record_id").filter(first).min(),
+            last_id=pl.col("record_id").filter(last).min(),
+            # Failures come in bursts, which are not so many pieces of evidence.
+            bursts=pl.max_horizontal((START // (7 * DAY)).n_unique(), (START // DAY).n_unique() // 3),
+        )
+    )
+    return machines.join(own, on="equipment", maintain_order="left")
 
 
 def idle_machines(history: History, machines: pl.DataFrame) -> Iterator[Suspicion]:
@@ -89,13 +118,15 @@ def idle_machines(history: History, machines: pl.DataFrame) -> Iterator[Suspicio
     )
     for is_late, idle in ((True, first - since), (False, until - last)):
         machines = machines.with_columns(idle=idle, share=(until - since - idle) / (until - since))
+        suspects = machines.filter(pl.col("idle") >= _SHORTEST_IDLE, pl.col("share") < 0.75)
+        if suspects.is_empty():
+            continue
         chance = pl.col("share").clip(0, 1).pow(pl.col("bursts"))
-        found = machines.filter(
-            pl.col("idle") >= _SHORTEST_IDLE,
-            pl.col("bursts") >= _FEWEST_BURSTS,
-            pl.col("share") < 0.75,
-            chance < _FALSE_ALARMS / (2 * pl.len()),
-        ).sort("idle", "equipment", descending=[True, False])
+        found = (
+            _looked_into(history, suspects)
+            .filter(pl.col("bursts") >= _FEWEST_BURSTS, chance < _FALSE_ALARMS / (2 * machines.height))
+            .sort("idle", "equipment", descending=[True, False])
+        )
         groups = [found] if found.height > _MOST_NAMED else found.iter_slices(1)
         yield from (_idle(history, group, is_late) for group in groups)
 
@@ -130,16 +161,18 @@ def _idle(history: History, machines: pl.DataFrame, is_late: bool) -> Suspicion:
 def renamed_machines(history: History, machines: pl.DataFrame) -> Iterator[Suspicion]:
     """A name that stops where a longer or shorter form of it starts, in a later content."""
     machines = machines.with_columns(key=name_key(pl.col("equipment"))).sort("key")
-    pairs = machines.hstack(machines.shift(-1).rename(lambda name: f"{name}_long"))
+    pairs = machines.select("equipment", "key", pl.col("equipment", "key").shift(-1).name.suffix("_long"))
     # "Pompe A" and "Pompe 12" are sisters of "Pompe" and "Pompe 1".
     added = pl.col("key_long").str.strip_prefix(pl.col("key"))
     pairs = pairs.filter(
         pl.col("key_long").str.starts_with(pl.col("key")), added.str.contains(r"^\D*\p{L}{3}\D*$")
-    )
-    for row in pairs.iter_rows(named=True):
-        short = {name: row[name] for name in machines.columns}
-        long = {name: row[f"{name}_long"] for name in machines.columns}
-        old, new = sorted((short, long), key=lambda each: each["first_ms"])
+    ).select("equipment", "equipment_long")
+    if pairs.is_empty():
+        return
+    suspects = machines.filter(pl.col("equipment").is_in(pl.concat(pairs.get_columns()).implode()))
+    by_name = {row["equipment"]: row for row in _looked_into(history, suspects).iter_rows(named=True)}
+    for names in pairs.rows():
+        old, new = sorted((by_name[name] for name in names), key=lambda each: each["first_ms"])
         is_later_content = new["first_id"] // RECORDS_PER_LOAD > old["last_id"] // RECORDS_PER_LOAD
         # Among many names, some single row is bound to have the start of another's.
         is_known = old["rows"] > 1 or machines.height <= _FEW_MACHINES

@@ -42,12 +42,9 @@ def missing_periods(history: History, as_read: pl.LazyFrame) -> Iterator[Suspici
     if len(history.files) < 2:
         return
     day = wall_time(START, history.scope.zone).dt.date()
-    by_day = (
-        as_read.filter(START.ne(0))
-        .join(history.entries, on="file_id", how="semi")
-        .group_by("file_id", day=day)
-    )
-    days = by_day.agg(rows=pl.len()).collect()
+    in_force = history.entries.select(pl.col("file_id").unique()).collect()
+    days = as_read.filter(START.ne(0)).group_by("file_id", day=day).agg(rows=pl.len()).collect()
+    days = days.join(in_force, on="file_id", how="semi")
     series: dict[str, dict[date, int]] = {}
     for file_id, file in history.files.items():
         if found := month_in(file.name):

@@ -38,22 +38,24 @@ def account_history(
     keep: Keep = pl.DataFrame.lazy,
 ) -> dict[str, pl.LazyFrame]:
     """As `account`, for records of the files that are described."""
-    plant = _Plant(records, register, scope, files)
+    aliases = registered_keys(register, scope.settings.register_path or "register")
+    plant = _Plant(records, register, aliases, scope, files)
     editions = plant.editions(records)
     superseded = editions.superseded
-    history = History(entries_of(records.filter(~_ID.is_in(superseded["record_id"].implode()))), files, scope)
-    found = stray_dates(history)
+    entries = entries_of(_without(records, superseded["record_id"]))
+    found = stray_dates(History(entries, files, scope))
     aside = [record_id for each in found if each.otherwise for record_id in each.otherwise.brought_back]
     tables = account(plant.in_force(records, superseded, aside), register, scope, keep)
     tables["fates"] = _with_duplicates(tables["fates"], superseded)
-    history = replace(history, entries=history.entries.filter(~_ID.is_in(aside)))
-    found += [*rival_editions(history, editions.rivalries), *twins(history, editions.live)]
-    machines = careers(history, tables["fates"], tables["equipment"])
-    found += [*left_rows(history, records), *renamed_machines(history, machines)]
-    found += missing_periods(history, entries_of(records.filter(~_ID.is_in(aside))))
-    found += [*idle_machines(history, machines), *_of_accounting(history, tables["doubts"].collect())]
-    counted = tables["fates"].filter(status="used").select("record_id")
-    found += long_stops(replace(history, entries=history.entries.join(counted, on="record_id", how="semi")))
+    history = History(_without(entries, aside), files, scope)
+    uncounted = tables["fates"].filter(~IS_USED).select("record_id").collect()["record_id"]
+    counted = replace(history, entries=_without(history.entries, uncounted))
+    machines = careers(counted, tables["fates"], tables["equipment"])
+    found += [*rival_editions(history, editions.rivalries), *twins(history, entries, aliases)]
+    found += [*left_rows(history, records), *renamed_machines(counted, machines)]
+    found += missing_periods(history, entries_of(_without(records, aside)))
+    found += [*idle_machines(counted, machines), *_of_accounting(history, tables["doubts"].collect())]
+    found += long_stops(counted)
     is_small = bool(found) and records.select(pl.len()).collect().item() <= MOST_RECOUNTED
     doubts = doubts_table(
         history, found, tables, lambda other: plant.recount(other, aside) if is_small else None
@@ -66,12 +68,12 @@ def account_history(
 class _Plant:
     records: pl.LazyFrame
     register: pl.DataFrame
+    aliases: pl.DataFrame
     scope: Scope
     files: Mapping[int, Lineage]
 
     def editions(self, records: pl.LazyFrame) -> Editions:
-        aliases = registered_keys(self.register, self.scope.settings.register_path or "register")
-        return editions_among(entries_of(records), self.files, aliases)
+        return editions_among(entries_of(records), self.files, self.aliases)
 
     def in_force(self, records: pl.LazyFrame, superseded: pl.DataFrame, aside: list[int]) -> pl.LazyFrame:
         """The other rows are ignored, and lose their start and id so as to replace no row in turn."""
@@ -118,6 +120,10 @@ class _Plant:
             return None
 
 
+def _without(rows: pl.LazyFrame, record_ids: pl.Series | list[int]) -> pl.LazyFrame:
+    return rows.filter(~_ID.is_in(pl.Series(record_ids).implode())) if len(record_ids) else rows
+
+
 def _with_service(register: pl.DataFrame, column: str, days: dict[str, date]) -> pl.DataFrame:
     given = pl.DataFrame({"equipment": list(days), column: list(days.values())})
     given = given.with_columns(
@@ -161,7 +167,10 @@ def _without_untold(warnings: pl.LazyFrame, raised: pl.LazyFrame, told: pl.LazyF
 
 
 def _of_accounting(history: History, doubts: pl.DataFrame) -> Iterator[Suspicion]:
+    if doubts.is_empty():
+        return
     rows = history.entries.select("record_id", "logged_equipment", "start_ms", "length")
+    rows = rows.filter(_ID.is_in(doubts["record_id"].implode()))
     for row in (
         doubts.lazy().join(rows, on="record_id", how="left").sort("record_id").collect().iter_rows(named=True)
     ):

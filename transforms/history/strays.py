@@ -7,6 +7,7 @@ import polars as pl
 
 from ...schemas.units import DAY, YEAR
 from ..accounting.date_doubts import observed_meter
+from ..frames import sorted_by
 from ..reexport import FEWEST_BESIDE_STRAY, MOST_STRAYS, STRAY_GAP_MS
 from .entries import IS_CURRENT, IS_USED, START
 from .suspicion import History, Otherwise, Suspicion
@@ -97,8 +98,12 @@ def _out_of_order(history: History, days: pl.DataFrame) -> Iterator[Suspicion]:
     """In a file kept in order of time, a row that would fit between its neighbours in another year."""
     sheet = ["file_id", "sheet"]
     current = history.entries.filter(_IS_ON_TIMELINE, IS_CURRENT)
-    rows = current.select(*sheet, "record_id", "row_number", "start_ms").collect().sort(*sheet, "row_number")
-    rows = rows.with_columns(run=pl.struct(sheet).rle_id())
+    rows = current.select(*sheet, "record_id", "row_number", "start_ms").collect()
+    opens = pl.any_horizontal(pl.col(sheet).ne_missing(pl.col(sheet).shift()))
+    rows = sorted_by(rows, *sheet, "row_number").with_columns(run=opens.cum_sum())
+    # A row that is a year from where it belongs is months from the one before.
+    if not rows.select((~opens & (START.diff().abs() > YEAR // 4)).any()).item():
+        return
 
     def neighbour(step: int) -> pl.Expr:
         return pl.when(pl.col("run").shift(step) == pl.col("run")).then(START.shift(step))

@@ -107,5 +107,13 @@ def lineages(files: Iterable[KnownFile]) -> dict[int, Lineage]:
 def rows_hash(records: pl.DataFrame) -> str:
     hashed = hashlib.sha256()
     for part in records.select("cells").iter_slices(ROWS_AT_ONCE):
-        hashed.update(part["cells"].str.join().item().encode())
+        hashed.update(_bytes_of(part["cells"]))
     return hashed.hexdigest()
+
+
+def _bytes_of(texts: pl.Series) -> memoryview:
+    """End to end, as Arrow's plain strings hold them, which spares making a Python string of them."""
+    array = texts.drop_nulls().to_arrow(compat_level=pl.CompatLevel.oldest())
+    _, offsets, octets = array.buffers()
+    ends = memoryview(offsets).cast("q")
+    return memoryview(octets or b"")[ends[array.offset] : ends[array.offset + len(array)]]
