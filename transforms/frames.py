@@ -12,10 +12,11 @@ _FEWEST_TO_COMPACT = 20_000
 
 def per_distinct(values: pl.Series, parse: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
     """Apply `parse` once per distinct value (column `text`), and give its columns back row by row."""
-    texts = values.rename("text").to_frame()
-    distinct = texts.unique()
-    parsed = parse(distinct).with_columns(text=distinct["text"])
-    return texts.join(parsed, on="text", how="left", nulls_equal=True, maintain_order="left").drop("text")
+    texts, distinct = (each.rename("text").to_frame() for each in (values, values.unique()))
+    places = texts.join(
+        distinct.with_row_index(), on="text", how="left", nulls_equal=True, maintain_order="left"
+    )
+    return parse(distinct).drop("text", strict=False)[places["index"]]
 
 
 def mapped(values: pl.Series, expression: pl.Expr) -> pl.Series:
@@ -23,20 +24,25 @@ def mapped(values: pl.Series, expression: pl.Expr) -> pl.Series:
     return per_distinct(values, lambda distinct: distinct.with_columns(value=expression))["value"]
 
 
-def compacted(frame: pl.DataFrame) -> pl.DataFrame:
-    """The same frame. Columns that are empty, or hold one text or flag throughout, keep that value once,
-    and then cost nothing to filter, sort or join."""
+def uniform_columns(frame: pl.DataFrame) -> dict[str, pl.Expr]:
+    """Those of a large frame that are empty, or hold one text or flag throughout, as literals."""
     if frame.height < _FEWEST_TO_COMPACT:
-        return frame
-    first, nulls = frame.head(1), frame.null_count().row(0, named=True)
-    full = [
-        name for name, dtype in frame.schema.items() if dtype in (pl.String, pl.Boolean) and not nulls[name]
-    ]
-    agree = frame.select((pl.col(name) == first[name].item()).all() for name in full)
-    uniform = [name for name in nulls if nulls[name] == frame.height or (name in full and agree[name].item())]
-    return frame.with_columns(
-        pl.lit(each.item(), each.dtype).alias(each.name) for each in first if each.name in uniform
-    )
+        return {}
+    first, nulls = frame.head(1).row(0, named=True), frame.null_count().row(0, named=True)
+    types = frame.schema
+    full = [name for name, dtype in types.items() if dtype in (pl.String, pl.Boolean) and not nulls[name]]
+    agree = frame.select((pl.col(name) == first[name]).all() for name in full)
+    return {
+        name: pl.lit(first[name], dtype)
+        for name, dtype in types.items()
+        if nulls[name] == frame.height or (name in full and agree[name].item())
+    }
+
+
+def compacted(frame: pl.DataFrame) -> pl.DataFrame:
+    """The same frame. Polars keeps a literal column's value once, and filters or sorts it at no cost."""
+    uniform = uniform_columns(frame)
+    return frame.with_columns(**uniform) if uniform else frame
 
 
 def sorted_by(frame: pl.DataFrame, *keys: str) -> pl.DataFrame:
@@ -57,6 +63,19 @@ def sorted_on(
         keys = [axis.gather(rows), *ties, pl.Series(rows)]
         order[is_tied] = rows[frame[rows].select(pl.arg_sort_by(keys, nulls_last=nulls_last)).to_series()]
     return frame[order]
+
+
+def looked_up(table: pl.DataFrame, keys: pl.Series, wanted: pl.Series) -> pl.DataFrame:
+    """For each of `wanted`, the table's row with that key, or nulls. Keys are distinct whole numbers, and
+    it is quicker than a join where `wanted` are roughly in order."""
+    if table.is_empty():
+        return table.clear(wanted.len())
+    order = np.argsort(keys.to_numpy())
+    ordered, sought = keys.to_numpy()[order], wanted.to_numpy()
+    places = np.searchsorted(ordered, sought).clip(max=len(order) - 1)
+    return table.select(
+        pl.all().gather(pl.Series(order[places]).set(pl.Series(ordered[places] != sought), None))
+    )
 
 
 def sums_by_row(terms: pl.DataFrame, rows: pl.Series, height: int) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from uuid import uuid4
 import polars as pl
 
 from ..transforms.batches import ROWS_AT_ONCE
+from ..transforms.frames import uniform_columns
 
 MEMORY_BYTES = 1_000_000_000
 # A file for each small frame would cost more than it frees.
@@ -39,9 +40,11 @@ class Shelf:
 
     def _written(self, frame: pl.DataFrame) -> pl.LazyFrame:
         self.folder.mkdir(exist_ok=True)
-        path = self.folder / f"{uuid4().hex}.arrow"
-        frame.write_ipc(path, compression="lz4")
-        return pl.scan_ipc(path, glob=False, hive_partitioning=False)
+        path = self.folder / f"{uuid4().hex}.parquet"
+        uniform = uniform_columns(frame.drop(frame.columns[0]))
+        frame.drop(uniform).write_parquet(path, compression="uncompressed", statistics=False)
+        written = pl.scan_parquet(path, glob=False, hive_partitioning=False)
+        return written.with_columns(**uniform).select(frame.columns)
 
 
 @contextmanager
