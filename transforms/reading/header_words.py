@@ -51,8 +51,9 @@ def _terms(lexicon: Lexicon) -> tuple[_Terms, ...]:
 def dictionary_for(lexicon: Lexicon, headers: Sequence[str] = ()) -> "Dictionary":
     """The languages of these headers come first: "data" is a date only in Portuguese or Italian."""
     words = {word for header in headers for word in lexicon.normal(spaced(header)).split()}
+    words = {word for word in words if len(word) >= _TELLING_LETTERS}
     terms, own = _terms(lexicon), int(lexicon.own is not None)
-    hits = [sum(len(word) >= _TELLING_LETTERS for word in words if each.get(word)) for each in terms]
+    hits = [sum(1 for word in words if each.get(word)) for each in terms]
     spoken = sorted(range(own, len(terms)), key=lambda index: -hits[index])
     usual = [index for index in spoken[:2] if hits[index]] or spoken
     return _dictionary(lexicon, tuple(dict.fromkeys([*range(own), *usual, own, own + 1])))

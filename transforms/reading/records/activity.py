@@ -17,16 +17,17 @@ def doubt_if_unbroken(mapping: Mapping, rows: pl.DataFrame) -> None:
     if "end_ms" not in rows.columns or mapping.source.kinds.sorts() or "kind" in mapping.case.named:
         return
     machine = pl.col("equipment_text") if "equipment_text" in rows.columns else pl.lit("")
-    failures = rows.filter(pl.col("kind") == "failure", pl.col("end_ms") > pl.col("start_ms"))
+    failures = rows.lazy().filter(pl.col("kind") == "failure", pl.col("end_ms") > pl.col("start_ms"))
     failures = failures.filter(~pl.col("start_is_day")).select(
         machine=machine, start=pl.col("start_ms") // MINUTE, end=pl.col("end_ms") // MINUTE
     )
-    failures = failures.filter(pl.col("end") > pl.col("start"))
-    following = failures.join(failures, left_on=["machine", "start"], right_on=["machine", "end"], how="semi")
-    if failures.height < _FEWEST_ROWS or following.height < _FOLLOWING * failures.height:
+    timed = failures.filter(pl.col("end") > pl.col("start")).collect()
+    begins, ends = (timed.lazy().select("machine", at=side) for side in ("start", "end"))
+    following = begins.join(ends, on=["machine", "at"], how="semi").collect()
+    if timed.height < _FEWEST_ROWS or following.height < _FOLLOWING * timed.height:
         return
     message = (
-        f"{following.height:,} of the {failures.height:,} rows taken as failures begin as another ends, "
+        f"{following.height:,} of the {timed.height:,} rows taken as failures begin as another ends, "
         "so some may be production and no stops."
     )
     mapping.offer("kinds", [{"kinds.failure": ["*"]}, *_productions(mapping)], message)

@@ -85,7 +85,6 @@ class Sheet:
             reason=pl.coalesce(ignored, rejection),
             shape=pl.when(aside.is_null()).then(pl.lit(mapping.shape)),
             sheet=pl.lit(table.grid.sheet, pl.String),
-            cells=table.cells_json(),
             logged_equipment=pl.when(aside.is_null()).then("equipment_text"),
         )
         self.layout.unit_columns, evidence = choose_unit(mapping)
@@ -93,8 +92,10 @@ class Sheet:
         if self.layout.unit_columns:
             rows = rows.with_columns(logged_unit=unit_names(mapping, self.layout.unit_columns))
         self._note_kinds(rows.select("kind", "logged_kind").filter(rows["shape"].is_not_null()))
-        records = conform(rows, RECORD).with_columns(
-            quantity=pl.when(pl.col("quantity") > 1).then("quantity")
+        # The working columns go before the largest one comes.
+        rows = conform(rows, RECORD)
+        records = rows.with_columns(
+            cells=table.cells_json(), quantity=pl.when(pl.col("quantity") > 1).then("quantity")
         )
         return self._with_sheet_facts(_without_future_ends(records, horizon_ms))
 

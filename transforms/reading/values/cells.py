@@ -28,10 +28,16 @@ _WESTERN = "01234567890123456789.'----'"
 def cleaned(cells: pl.Series) -> pl.Series:
     """Trimmed, and null where the cell only says that it is empty."""
     text = cells.str.strip_chars(_PADDING)
+    # Most columns need no cleaning, and then no copy is kept.
+    text = cells if text.equals(cells) else text
     # ="007" is how exports stop Excel from dropping leading zeros.
     if text.str.starts_with('="').any():
         text = text.str.replace(r'^="(.*)"$', "$1")
-    return text.set(text.is_in(_EMPTY).fill_null(False), None)
+    return _blanked(text, text.is_in(_EMPTY))
+
+
+def _blanked(cells: pl.Series, is_blank: pl.Series) -> pl.Series:
+    return cells.set(is_blank.fill_null(False), None) if is_blank.any() else cells
 
 
 def without_dittos(cells: pl.Series) -> pl.Series:
@@ -45,7 +51,7 @@ def without_dittos(cells: pl.Series) -> pl.Series:
 
 def without_placeholders(ids: pl.Series) -> pl.Series:
     """Stops that share "0" or "sans OT" as their number are not one stop."""
-    return ids.set(ids.str.contains(_NO_ID).fill_null(False), None)
+    return _blanked(ids, ids.str.contains(_NO_ID))
 
 
 def plain(text: pl.Expr) -> pl.Expr:
@@ -67,7 +73,7 @@ def without_stand_ins(cells: pl.Series, lexicon: Lexicon) -> pl.Series:
     is_empty = cells.str.contains(_NO_DATE)
     if (is_words := ~cells.str.contains(r"\d")).any():
         is_empty |= lexicon.says(cells.set(~is_words.fill_null(False), None), "states", "ongoing")
-    return cells.set(is_empty.fill_null(False), None)
+    return _blanked(cells, is_empty)
 
 
 def yes_or_no(cells: pl.Series, lexicon: Lexicon, is_reversed: bool = False) -> pl.Series:
