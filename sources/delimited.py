@@ -18,6 +18,7 @@ Positions = npt.NDArray[np.intp]
 
 _SAMPLE_BYTES = 1 << 18
 _SAMPLE_LINES = 400
+_SCANNED_BYTES = 1 << 20
 _DECLARATION = re.compile(rb'"?sep=([^\n"\x80-\xff])"?[;,\t ]*(?=\n|\Z)', re.I)
 _QUOTE, _LINE_FEED = b'"\n'
 _UNIT_SEPARATOR = "\x1f"
@@ -90,17 +91,17 @@ def _strict(text: bytes, separator: str, name: str) -> tuple[bytes, _Layout]:
 def _layout(text: bytes, separator: str) -> _Layout | None:
     """None unless every quote opens a field, closes one or is doubled."""
     octets = np.frombuffer(text, np.uint8)
-    quotes = np.flatnonzero(octets == _QUOTE)
+    quotes = _positions(octets, _QUOTE) if b'"' in text else np.empty(0, np.intp)
     opening, closing = quotes[::2], quotes[1::2]
     neighbours = np.concatenate(
         [octets[opening[opening > 0] - 1], octets[closing[closing < len(text) - 1] + 1]]
     )
     if len(quotes) % 2 or not np.isin(neighbours, [ord(separator), _LINE_FEED, _QUOTE]).all():
         return None
-    feeds = np.flatnonzero(octets == _LINE_FEED)
+    feeds = _positions(octets, _LINE_FEED)
     is_quoted = np.searchsorted(quotes, feeds) % 2 == 1
     ends = feeds[~is_quoted] if text.endswith(b"\n") else np.append(feeds[~is_quoted], len(text))
-    marks = np.flatnonzero(octets == ord(separator))
+    marks = _positions(octets, ord(separator))
     if len(quotes):
         marks = marks[np.searchsorted(quotes, marks) % 2 == 0]
     return _Layout(
@@ -109,6 +110,12 @@ def _layout(text: bytes, separator: str) -> _Layout | None:
         fields=np.diff(np.searchsorted(marks, ends), prepend=0) + 1,
         multiline_rows=np.unique(np.searchsorted(ends, feeds[is_quoted])),
     )
+
+
+def _positions(octets: npt.NDArray[np.uint8], wanted: int) -> Positions:
+    """A piece at a time, since a mask of the whole would be as large as the file."""
+    starts = range(0, len(octets) + 1, _SCANNED_BYTES)
+    return np.concatenate([at + np.flatnonzero(octets[at : at + _SCANNED_BYTES] == wanted) for at in starts])
 
 
 def _needs_repair(text: bytes, layout: _Layout, splitter: Splitter) -> bool:

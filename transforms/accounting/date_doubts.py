@@ -79,15 +79,22 @@ def _outlasting(records: pl.LazyFrame, scope: Scope) -> list[DateDoubt]:
 def _silence(records: pl.LazyFrame, scope: Scope) -> list[DateDoubt]:
     """A missing export looks like weeks without a failure. The longest gap is told on the row before."""
     start = pl.col("first_ms")
-    events = records.filter("is_event_inside").select(start, "record_id", "end_ms", "window_end").collect()
-    days = (events["first_ms"] // DAY).n_unique()
+    events = records.filter("is_event_inside").select(
+        start, "record_id", "window_end", day=start // DAY, end_ms=pl.coalesce("end_ms", start)
+    )
+    reach = (
+        events.group_by("day").agg(first=start.min(), first_ms=start.max(), reach=pl.max("end_ms")).collect()
+    )
+    days = reach.height
     if days < _FEWEST_TO_JUDGE:
         return []
     # A gap of weeks follows the last row of a day.
-    events = events.with_columns(day=start // DAY, end_ms=pl.coalesce("end_ms", start))
-    reach = events.group_by("day").agg(first=start.min(), first_ms=start.max(), reach=pl.max("end_ms"))
-    lasts = events.join(reach, on=["day", "first_ms"]).sort(start, "record_id").unique("day", keep="last")
-    lasts = lasts.sort("day")
+    lasts = (
+        events.filter(start.is_in(reach["first_ms"].implode()))
+        .collect()
+        .join(reach.drop("first_ms"), on="day")
+    )
+    lasts = lasts.sort(start, "record_id").unique("day", keep="last").sort("day")
     following = pl.min_horizontal(pl.col("first").shift(-1), "window_end")
     gaps = lasts.select("record_id", since=pl.col("reach").cum_max(), until=following)
     gaps = gaps.with_columns(gap=observed_meter(scope, gaps["until"]) - observed_meter(scope, gaps["since"]))

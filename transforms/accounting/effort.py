@@ -2,8 +2,9 @@
 
 import polars as pl
 
-from ..frames import hours
+from ..frames import hours, looked_up
 from ..local_time import wall_time
+from .ledger import ledger_keys
 from .periods import STEPS
 
 _PERIOD = ["machine", "grain", "period_start"]
@@ -51,6 +52,7 @@ def with_effort(ledger: pl.DataFrame, stops: pl.DataFrame, windows: pl.DataFrame
         .agg(**effort_sums())
         for grain in {"all", *ledger["grain"].unique()}
     )
-    return ledger.join(sums, on=_PERIOD, how="left", nulls_equal=True, maintain_order="left").with_columns(
-        pl.col("planned_stops").fill_null(0)
-    )
+    # A stop with no date is in no period but the whole.
+    sums = sums.filter(pl.col("period_start").is_not_null() | (pl.col("grain") == "all"))
+    effort = looked_up(sums.select(_SUMMED), ledger_keys(sums), ledger_keys(ledger))
+    return ledger.hstack(effort).with_columns(pl.col("planned_stops").fill_null(0))

@@ -12,18 +12,29 @@ from .names import in_scope, is_named
 _HOURS_A_YEAR = 8760
 
 
-def cause_sums(outages: pl.DataFrame) -> pl.DataFrame:
-    """Per machine and cause, as it is spelled."""
-    lengths = pl.when("is_counted").then("length_ms")
-    return outages.group_by("equipment", "cause").agg(
+def cause_sums(stops: pl.DataFrame) -> pl.DataFrame:
+    """Of the outages, per machine and cause, as it is spelled."""
+    terms = (
+        stops.lazy()
+        .filter(~pl.col("is_planned"))
+        .with_columns(
+            length_ms=pl.when("is_counted").then("length_ms"), is_known=pl.col("status") != "unknown"
+        )
+    )
+    sums = terms.group_by("equipment", "cause").agg(
+        pl.col("own_ms", "length_ms").sum(),
+        pl.col("is_known").any(),
         rows=pl.len(),
         failures=pl.col("is_counted").sum(),
-        is_known=(pl.col("status") != "unknown").any(),
-        own_ms=pl.sum("own_ms"),
-        length_ms=lengths.sum(),
-        finished=lengths.count(),
-        cost=money_sum(pl.col("cost")),
+        finished=pl.count("length_ms"),
+        cost=_cost(stops),
     )
+    return sums.collect()
+
+
+def _cost(rows: pl.DataFrame) -> pl.Expr:
+    """Most logs give no cost, and are spared a sort for each group."""
+    return money_sum(pl.col("cost")) if rows["cost"].count() else pl.max("cost")
 
 
 def by_cause(sums: pl.DataFrame, groups: Mapping[str, Sequence[str]]) -> pl.DataFrame:
@@ -33,7 +44,7 @@ def by_cause(sums: pl.DataFrame, groups: Mapping[str, Sequence[str]]) -> pl.Data
         .agg(
             pl.col("failures", "own_ms", "length_ms", "finished").sum(),
             pl.col("is_known").any(),
-            cost=money_sum(pl.col("cost")),
+            cost=_cost(sums),
         )
         .select(
             "equipment",

@@ -33,12 +33,11 @@ def account(
     names = settle_names(records.filter(pl.col("status") != "ignored"), registered)
     roster = roster_of(names, register, BATCH_RECORDS, scope.plant)
     named = names.join(roster, on="equipment").select("logged_equipment", "equipment", "machine", "batch")
-    records = records.join(named.lazy(), on="logged_equipment", how="left", maintain_order="left")
     count = roster.select(pl.max("batch").fill_null(0) + 1).item()
-    batches = in_threads(
-        partial(sift, by_id=duplicates_by_id(records), zone=scope.zone, keep=keep),
-        dealt(records, count, keep),
-    )
+    piles = dealt(records, named, count, keep)
+    records = records.join(named.lazy(), on="logged_equipment", how="left")
+    batches = in_threads(partial(sift, by_id=duplicates_by_id(records), zone=scope.zone, keep=keep), piles)
+    del piles
     logged = pl.concat(batch.logged for batch in batches)
     rejected = pl.concat(batch.rejected for batch in batches)
     machines, moved = with_logged_units(plant_machines(logged, rejected, register, roster, scope), records)

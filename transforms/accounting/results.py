@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from ..frames import compacted, hours, joined_notes, sorted_by
+from ..frames import compacted, hours, joined_notes, looked_up, sorted_by, sorted_on
 from ..local_time import wall_time
 from .date_doubts import date_doubts
 from .doubts import plant_doubts
 from .effort import WAITING_MS, with_effort
 from .indicators import indicators, rolled_up, summed
-from .ledger import Books
+from .ledger import Books, ledger_keys
 from .modes import by_cause, cause_sums, classed, with_years
 from .targets import targets_of
 from .timetable import shift_of, timetable
@@ -37,7 +37,8 @@ def batch_tables(
     def local(column: str) -> pl.Expr:
         return wall_time(pl.col(column), scope.zone)
 
-    ledger, stops, confidence = named(gathered("ledger")), named(gathered("stops")), scope.settings.confidence
+    ledger = sorted_on(gathered("ledger"), ledger_keys(gathered("ledger")))
+    ledger, stops, confidence = named(ledger), named(gathered("stops")), scope.settings.confidence
     ledger = with_effort(ledger, stops, gathered("windows"), scope.zone)
     ledger = ledger.join(
         machines.select("machine", "quantity"), on="machine", how="left", maintain_order="left"
@@ -46,7 +47,7 @@ def batch_tables(
     fates = _fates(records, gathered("verdicts"))
     own_hours = pl.when(pl.col("status") != "unknown").then(hours("own_ms"))
     return {
-        "indicators": indicators(ledger.sort("machine", *_PERIOD), ["equipment"], confidence),
+        "indicators": indicators(ledger, ["equipment"], confidence),
         "equipment": machines.join(ledger, on="machine", how="semi")
         .join(gathered("windows"), on="machine", how="left")
         .sort("machine")
@@ -122,7 +123,7 @@ def batch_tables(
         "fates": fates.drop("warning"),
         "row_warnings": fates.drop_nulls("warning").select("record_id", "equipment", message="warning"),
         "unit_sums": summed(ledger, ["unit"]),
-        "cause_sums": cause_sums(stops.filter(~pl.col("is_planned"))),
+        "cause_sums": cause_sums(stops),
         "dates": gathered("dates"),
         "stakes": gathered("stakes"),
     }
@@ -161,9 +162,8 @@ def plant_tables(
 
 
 def _fates(records: pl.DataFrame, verdicts: pl.DataFrame) -> pl.DataFrame:
-    fates = records.join(
-        compacted(verdicts).rename({"reason": "verdict"}), on="record_id", how="left", maintain_order="left"
-    )
+    told = compacted(verdicts.drop("record_id").rename({"reason": "verdict"}))
+    fates = records.hstack(looked_up(told, verdicts["record_id"], records["record_id"]))
     status = pl.when(pl.col("verdict").is_not_null()).then(pl.lit("ignored")).otherwise("status")
     warning = pl.when(status == "used").then(joined_notes(pl.col("warning"), pl.col("stop_warning")))
     return fates.select(

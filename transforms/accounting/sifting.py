@@ -37,15 +37,22 @@ class Sifted:
     rejected: pl.Series
 
 
-def dealt(records: pl.LazyFrame, count: int, keep: Keep) -> list[pl.LazyFrame]:
-    """The records of each batch. Those of no machine go with the first."""
-    # Raw cells only tell one spare part's row from another's.
-    records = records.with_columns(pl.col("batch").fill_null(0), cells=pl.when("is_itemised").then("cells"))
+def dealt(records: pl.LazyFrame, names: pl.DataFrame, count: int, keep: Keep) -> list[pl.LazyFrame]:
+    """The records of each batch, with what `names` says of their machine. Those of none go with the first."""
+
+    def named(part: pl.DataFrame) -> pl.DataFrame:
+        # Raw cells only tell one spare part's row from another's.
+        cells = pl.when("is_itemised").then("cells") if part["is_itemised"].any() else pl.lit(None, pl.String)
+        part = compacted(part.with_columns(cells=cells))
+        part = part.join(names, on="logged_equipment", how="left", maintain_order="left")
+        return part.with_columns(pl.col("batch").fill_null(0))
+
     if count == 1:
-        return [records]
-    piles = [[records.clear()] for _ in range(count)]
+        return [named(records.collect()).lazy()]
+    nothing = named(records.clear().collect()).lazy()
+    piles = [[nothing] for _ in range(count)]
     for part in slices(records):
-        for (batch,), own in compacted(part).partition_by("batch", as_dict=True).items():
+        for (batch,), own in named(part).partition_by("batch", as_dict=True).items():
             piles[batch].append(keep(own))
     return [pl.concat(pile) for pile in piles]
 

@@ -13,6 +13,7 @@ from .clock import Clock
 from .coverage import STRETCH, Coverage, Positions
 from .ranges import on_axis
 
+_START = pl.col("start_ms")
 _IS_FAILURE = pl.col("kind") == "failure"
 _IS_LAID = pl.col("laid_ms").is_not_null()
 
@@ -85,20 +86,23 @@ def numbered(stops: pl.DataFrame) -> pl.DataFrame:
     # A day with no time is not known to touch anything, but the jobs of one day's visit are one stop.
     stands_alone = _IS_LAID | (pl.col("is_day") & pl.col("end_ms").is_null() & ~pl.col("is_day_visit"))
     chained = stops.filter(~stands_alone)
-    # Failures come first, on the negative half of the axis.
-    half = np.where(chained["is_planned"], 0, np.iinfo(np.int64).min)
-    axis = on_axis(chained["machine"], chained["start_ms"]) + pl.Series(half)
-    chained = sorted_on(chained, axis, "start_ms", "end_ms", "cause", "record_id", nulls_last=True)
-    last_instant = pl.coalesce(pl.col("end_ms") - pl.col("is_day").cast(pl.Int64), "start_ms")
-    reach = last_instant.cum_max().shift().over("is_planned", "machine")
+    chained = sorted_on(chained, _by_kind(chained, _START), "end_ms", "cause", "record_id", nulls_last=True)
+    last_instant = pl.coalesce(pl.col("end_ms") - pl.col("is_day").cast(pl.Int64), _START)
+    reach = _by_kind(chained, last_instant).cum_max().shift()
     opens = pl.col("opens")
-    chained = chained.with_columns(opens=(pl.col("start_ms") > reach).fill_null(True)).with_columns(
+    chained = chained.with_columns(opens=(_by_kind(chained, _START) > reach).fill_null(True)).with_columns(
         stop_id=pl.when(opens).then("record_id").forward_fill(),
         is_alone=opens & opens.shift(-1, fill_value=True),
     )
     return pl.concat(
         [chained.drop("opens"), stops.filter(stands_alone).with_columns(stop_id="record_id", is_alone=True)]
     )
+
+
+def _by_kind(stops: pl.DataFrame, instants: pl.Expr) -> pl.Series:
+    """The instants on an axis whose negative half is for failures, so that these meet no planned stop."""
+    half = pl.Series(np.where(stops["is_planned"], 0, np.iinfo(np.int64).min))
+    return on_axis(stops["machine"], stops.select(instants).to_series()) + half
 
 
 def _coverage(stops: pl.DataFrame) -> Coverage:

@@ -153,9 +153,9 @@ def usual_date_order(
     if len(orders) != 1 or not any(_UNSETTLED in doubt.message for doubt in reading.blocking):
         return None
     order = orders.pop()
-    usual, other = (
+    other, usual = (
         read({"date_order": each}).records.filter(IS_USED, START.is_not_null())
-        for each in (order, "mdy" if order == "dmy" else "dmy")
+        for each in ("mdy" if order == "dmy" else "dmy", order)
     )
     if usual.is_empty() or other.is_empty():
         return order

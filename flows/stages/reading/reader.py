@@ -102,9 +102,14 @@ class Reader:
         """Also the settings that were taken from the source's other contents."""
         from ....transforms.history.habits import read_by_habit, unnamed, usual_date_order
 
+        latest: list[tuple[dict[str, Any], Reading]] = []
+
         def read(recalled: dict[str, Any]) -> Reading:
-            source = wanted.source.answered(recalled) if recalled else wanted.source
-            return self._read(wanted.file, wanted.sha256, source)
+            # Settings that were tried, and found good, are asked for again.
+            if not latest or latest[0][0] != recalled:
+                source = wanted.source.answered(recalled) if recalled else wanted.source
+                latest[:] = [(recalled, self._read(wanted.file, wanted.sha256, source))]
+            return latest[0][1]
 
         last = known.loads[-1] if known.loads else None
         own = [known] * is_read_alike(known.source, wanted.source)
