@@ -121,5 +121,10 @@ REGISTER = pl.Schema(
 
 def conform(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     """Exactly the schema's columns; those that the frame lacks are null."""
-    missing = {name: pl.lit(None, dtype) for name, dtype in schema.items() if name not in frame.columns}
-    return frame.with_columns(**missing).select(pl.col(name).cast(dtype) for name, dtype in schema.items())
+    found = frame.schema
+    columns = (
+        pl.col(name).cast(dtype) if name in found else pl.lit(None, dtype).alias(name)
+        for name, dtype in schema.items()
+        if found.get(name) != dtype
+    )
+    return frame.with_columns(columns)[schema.names()]
