@@ -109,7 +109,10 @@ def joined_notes(*notes: pl.Expr) -> pl.Expr:
 def any_alike(frame: pl.DataFrame, flag: pl.Expr, keys: list[str], asking: pl.Expr) -> pl.Expr:
     """Whether any row with the same keys has the flag. Only the rows that are `asking` get an answer, which
     spares a million groups of one. The first key is the most telling."""
-    is_near = pl.col(keys[0]).is_in(frame.filter(asking)[keys[0]].implode())
+    asked = frame.select(pl.col(keys[0]).filter(asking)).to_series()
+    if asked.is_empty():
+        return pl.lit(False)
+    is_near = pl.col(keys[0]).is_in(asked.implode())
     near = frame.select(*keys, flag=flag).with_row_index().filter(is_near)
     found = near.filter(pl.col("flag").any().over(keys))["index"]
     return pl.lit(pl.repeat(False, frame.height, eager=True).scatter(found, True))

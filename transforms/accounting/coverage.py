@@ -16,12 +16,11 @@ Positions = NDArray[np.int64]
 
 class Coverage:
     def __init__(self, starts: pl.Series, ends: pl.Series) -> None:
-        start, end = pl.col("start"), pl.col("end")
-        spans = pl.DataFrame({"start": starts, "end": ends}).filter(end > start).sort("start")
+        low, high = starts.to_numpy(), ends.to_numpy()
+        low, high = low[high > low], high[high > low]
+        order = np.argsort(low, kind="stable")
         # An empty first interval spares every search a special case.
-        first, reach = (
-            np.concatenate([[0], each.to_numpy()]) for each in (spans["start"], spans["end"].cum_max())
-        )
+        first, reach = np.append(0, low[order]), np.append(0, np.maximum.accumulate(high[order]))
         opens = np.append(True, first[1:] > reach[:-1])
         self._starts = first[opens]
         self._lengths = reach[np.roll(opens, -1)] - self._starts

@@ -46,6 +46,8 @@ def date_doubts(dates: pl.LazyFrame, scope: Scope) -> list[DateDoubt]:
 
 def observed_meter(scope: Scope, instants: pl.Series) -> pl.Series:
     """A meter of the time outside the sources' gaps."""
+    if not any(source.gaps for source in scope.sources):
+        return instants
     gaps = scope.source_gaps()
     unobserved = Coverage(gaps["start_ms"] - ORIGIN_MS, gaps["end_ms"] - ORIGIN_MS)
     return instants - pl.Series(unobserved.covered((instants - ORIGIN_MS).clip(0).to_numpy()))

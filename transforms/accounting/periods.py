@@ -1,5 +1,6 @@
 """Years, months, weeks and days, cut at the plant's midnight."""
 
+import numpy as np
 import polars as pl
 
 from ..local_time import midnight_utc, wall_time
@@ -21,9 +22,8 @@ class Periods:
         self._edges = days.select(midnight_utc(pl.col("day"), zone)).to_series()
 
     def number(self, instants: pl.Series) -> pl.Series:
-        return (self._edges.search_sorted(instants, side="right").cast(pl.Int64) - 1).clip(
-            0, self._edges.len() - 2
-        )
+        inner_edges = self._edges.to_numpy()[1:-1]
+        return pl.Series(np.searchsorted(inner_edges, instants.to_numpy(), side="right"), dtype=pl.Int64)
 
     def spanned(self, rows: pl.DataFrame, first: pl.Series, last: pl.Series) -> pl.DataFrame:
         """Each row once for every period from the instant `first` to the instant `last`."""

@@ -77,8 +77,8 @@ def with_swallowed(stops: pl.DataFrame) -> pl.DataFrame:
     """An end typed in the wrong month or year turns the machine's next failures into one outage.
     `swallowed` counts them, for the stops that look so."""
     is_seen = _IS_EVENT & (pl.col("kind") != "running") & ~pl.col("is_hidden")
-    failures = stops.filter(is_seen, pl.col("kind") == "failure", pl.col("laid_ms").is_null())
-    starts = failures["low"].unique().sort()
+    failures = pl.col("low").filter(is_seen, pl.col("kind") == "failure", pl.col("laid_ms").is_null())
+    starts = stops.select(failures.sort().unique(maintain_order=True)).to_series()
     held = starts.search_sorted(stops["high"], side="left").cast(pl.Int64)
     held -= starts.search_sorted(stops["low"], side="right").cast(pl.Int64)
     is_long = is_seen & (pl.col("until_ms") - pl.col("logged_ms") >= _LONG_STOP)

@@ -16,6 +16,8 @@ def cut_stakes(
     """The closed stops that the window cuts, where a setting could move it."""
     start, end, since, until = (pl.col(name) for name in ("start_ms", "end_ms", "from_ms", "window_end"))
     closed = merged.filter((start < since) | (end > until), ~pl.col("is_open"), end <= now_ms)
+    if closed.is_empty():
+        return pl.DataFrame(schema=STAKE)
     closed = closed.join(machines.select("machine", "enters", "leaves", "ends_at_present"), on="machine")
     early = closed.filter(start < since, since.ne_missing(pl.col("enters")))
     early = early.with_columns(
@@ -56,6 +58,8 @@ def inspection_stakes(runs: pl.DataFrame) -> pl.DataFrame:
 
 def quantity_stakes(stops: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
     """The failures that end a run of no length only because they share a row."""
+    if not stops["copy_of"].count():
+        return pl.DataFrame(schema=STAKE)
     copies = stops.drop_nulls("copy_of").join(runs.select("stop_id"), on="stop_id", how="semi")
     stakes = copies.group_by(record_id="copy_of").agg(failures=pl.len())
     return conform(stakes.with_columns(topic=pl.lit(QUANTITY)), STAKE)

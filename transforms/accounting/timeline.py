@@ -122,10 +122,11 @@ def repositioned(stops: pl.DataFrame, clock: Clock) -> pl.DataFrame:
 class Timeline:
     def __init__(self, stops: pl.DataFrame, clock: Clock, machines: pl.DataFrame) -> None:
         """Each of the `machines` has an `overlap`: the kind of stop that takes the time which two share."""
+        stops = stops.select("machine", "kind", "laid_ms", "low", "high")
         timed, laid = stops.filter(~_IS_LAID), stops.filter(_IS_LAID)
         self.clock = clock
-        self._planned_first = machines.filter(overlap="planned")["machine"].implode()
-        wins = pl.col("machine").is_in(self._planned_first) != _IS_FAILURE
+        self._planned_first = machines.filter(overlap="planned")["machine"].to_numpy()
+        wins = pl.lit(pl.Series(self._planned_wins(timed["machine"]))) != _IS_FAILURE
         self._timed, self._winners = _coverage(timed), _coverage(timed.filter(wins))
         self._laid, self._laid_failures = _coverage(laid), _coverage(laid.filter(_IS_FAILURE))
 
@@ -165,7 +166,7 @@ class Timeline:
         return won
 
     def _planned_wins(self, machines: pl.Series) -> NDArray[np.bool_]:
-        return machines.is_in(self._planned_first).to_numpy()
+        return np.isin(machines.to_numpy(), self._planned_first)
 
     def _free(self, position: Positions) -> Positions:
         return position - self._timed.covered(position)

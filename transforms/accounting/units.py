@@ -16,8 +16,10 @@ def with_logged_units(machines: pl.DataFrame, records: pl.LazyFrame) -> tuple[pl
         # A repeated row has no second vote.
         .agg(votes=start.drop_nulls().n_unique() + start.null_count(), last=start.max())
         .collect()
-        .join(machines.filter(pl.col("unit").is_null()), on="equipment", how="semi")
     )
+    if seen.is_empty():
+        return machines, pl.DataFrame(schema=dict.fromkeys(("equipment", "message"), pl.String))
+    seen = seen.join(machines.filter(pl.col("unit").is_null()), on="equipment", how="semi")
     ranked = (
         seen.join(_spellings(seen, machines), on="logged_unit")
         .group_by("equipment", "unit")
