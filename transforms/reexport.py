@@ -40,28 +40,32 @@ def merge_export(
     if stored.is_empty():
         return conform(new.with_columns(record_id="fresh_id"), STORED_RECORD)
     # A row that has not changed keeps its id, so that nothing built on it looks changed.
-    same_row = ["sheet", "cells", "repeat"]
-    repeat = pl.int_range(pl.len()).over("sheet", "cells").alias("repeat")
-    known = stored.sort(pl.col("last_load_id").is_not_null(), "record_id").select(
-        "record_id", "sheet", "cells", repeat
+    known = stored.select("record_id", "last_load_id", "sheet", "cells")
+    known = _with_repeats(known.sort(~_IS_CURRENT, "record_id").drop("last_load_id"))
+    new = _with_repeats(new).join(
+        known, on=["sheet", "cells", "repeat"], how="left", nulls_equal=True, maintain_order="left"
     )
-    new = new.with_columns(repeat).join(
-        known, on=same_row, how="left", nulls_equal=True, maintain_order="left"
-    )
+    merged = conform(new.with_columns(pl.col("record_id").fill_null(pl.col("fresh_id"))), STORED_RECORD)
     gone = stored.filter(~pl.col("record_id").is_in(new["record_id"].drop_nulls().implode()))
     missing = gone.filter(pl.col("status") != "quarantined").join(
         new.filter(_IS_DATED), on=_SAME_STOP, how="anti", maintain_order="left"
     )
+    if missing.is_empty():
+        return merged
     kept = missing.filter(
         _is_outside(stored, missing, new), ~_was_edited(stored, new), ~_was_moved(stored, missing, new)
     )
     if exports != "rolling" and new.filter(_IS_DATED).height:
         kept = kept.clear() if exports == "whole" else _without_deleted_edges(kept, stored, new)
-    return pl.concat(
-        [
-            kept.with_columns(pl.col("last_load_id").fill_null(last_load_id)),
-            conform(new.with_columns(pl.col("record_id").fill_null(pl.col("fresh_id"))), STORED_RECORD),
-        ]
+    return pl.concat([kept.with_columns(pl.col("last_load_id").fill_null(last_load_id)), merged])
+
+
+def _with_repeats(rows: pl.DataFrame) -> pl.DataFrame:
+    """`repeat` tells apart, from 0, a sheet's rows of the same cells. Most have no twin to count."""
+    is_twin = rows["cells"].hash().is_duplicated()
+    repeats = rows.filter(is_twin).select(pl.int_range(pl.len()).over("sheet", "cells")).to_series()
+    return rows.with_columns(
+        repeat=pl.zeros(rows.height, pl.Int64, eager=True).scatter(is_twin.arg_true(), repeats)
     )
 
 

@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 from ..schemas.errors import FmdError, InputError, TransientError
 from ..schemas.records import STORED_RECORD, conform
 from ..transforms.batches import ROWS_AT_ONCE
-from ..transforms.frames import compacted
+from ..transforms.frames import compacted, sorted_by
 from .catalogue import Catalogue, read_catalogue
 from .folder import DataFolder
 from .manifest import write_manifest
@@ -85,7 +85,7 @@ class Store:
 
     def records(self, file_ids: Sequence[int]) -> pl.DataFrame:
         """As they were read, in the order of their ids."""
-        return pl.concat(self._record_parts(file_ids, "cells", None)).sort("record_id")
+        return sorted_by(pl.concat(self._record_parts(file_ids, "cells", None)), "record_id")
 
     def records_to_count(self, file_ids: Sequence[int], since_ms: int | None = None) -> pl.LazyFrame:
         """In no order, and without the raw cells that counting does not look at. With `since_ms`, only
