@@ -14,22 +14,23 @@ _HOURS_A_YEAR = 8760
 
 def cause_sums(stops: pl.DataFrame) -> pl.DataFrame:
     """Of the outages, per machine and cause, as it is spelled."""
-    terms = (
-        stops.lazy()
-        .filter(~pl.col("is_planned"))
-        .with_columns(
-            length_ms=pl.when("is_counted").then("length_ms"), is_known=pl.col("status") != "unknown"
+    terms = stops.select(
+        *("equipment", "cause", "is_planned", "is_counted", "own_ms", "cost"),
+        length_ms=pl.when("is_counted").then("length_ms"),
+        is_known=pl.col("status") != "unknown",
+    )
+    return (
+        terms.filter(~pl.col("is_planned"))
+        .group_by("equipment", "cause")
+        .agg(
+            pl.col("own_ms", "length_ms").sum(),
+            pl.col("is_known").any(),
+            rows=pl.len(),
+            failures=pl.col("is_counted").sum(),
+            finished=pl.count("length_ms"),
+            cost=_cost(stops),
         )
     )
-    sums = terms.group_by("equipment", "cause").agg(
-        pl.col("own_ms", "length_ms").sum(),
-        pl.col("is_known").any(),
-        rows=pl.len(),
-        failures=pl.col("is_counted").sum(),
-        finished=pl.count("length_ms"),
-        cost=_cost(stops),
-    )
-    return sums.collect()
 
 
 def _cost(rows: pl.DataFrame) -> pl.Expr:
