@@ -7,7 +7,7 @@ import pytest
 from accounting_helpers import NO_RECORDS, doubts, figures, instant, log, register_of
 from fmdflow.schemas.settings import Settings, Source
 from fmdflow.transforms.accounting.windows import Scope
-from fmdflow.transforms.history.changes import review
+from fmdflow.transforms.history.changes import only_adds, review
 from fmdflow.transforms.history.lineage import Lineage
 from fmdflow.transforms.history.periods import month_in
 from fmdflow.transforms.history.plant import account_history
@@ -206,3 +206,20 @@ def test_what_new_content_does(name, content, counts, is_too_much):
     [found] = review(before, after, [max(after[1])]).values()
     assert (found.change.added, found.change.changed, found.change.withdrawn) == counts
     assert found.is_too_much == is_too_much
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("A | 2024-06-02 08:00 | 2", True),
+        # The log's last stop is of B, on 25 May.
+        ("A | 2024-05-25 08:00 | 2", True),
+        ("b | 2024-05-25 08:00 | 7", False),
+        ("A | 2024-04-29 09:00 | 2", False),
+    ],
+    ids=["later", "same instant", "same stop", "closed month"],
+)
+def test_a_new_file_needs_the_history_only_if_it_meets_a_stop_or_a_closed_month(line, expected):
+    records, _ = stored([("log.csv", LOG), ("day.csv", [line])])
+    recent = records.filter(pl.col("start_ms") >= instant(line.split(" | ")[1]), file_id=1)
+    assert only_adds(recent, records.filter(file_id=2), [2]) is expected

@@ -38,6 +38,7 @@ def test_batches_on_disk_give_the_tables_of_one_batch_in_memory(plant, monkeypat
             "warehouse.store",
         ):
             small.setattr(f"fmdflow.{module}.ROWS_AT_ONCE", 70)
+        small.setattr("fmdflow.transforms.frames._FEWEST_TO_COMPACT", 2)
         small.setattr("fmdflow.warehouse.shelf.MEMORY_BYTES", 0)
         small.setattr("fmdflow.warehouse.shelf.SMALLEST_FILE_BYTES", 0)
         plant.start(log(range(60), 1), config)

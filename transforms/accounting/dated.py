@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...schemas.units import YEAR
-from ..frames import any_alike, joined_notes, sums_by_row
+from ..frames import any_alike, joined_notes
 from .clock import Clock
 from .coverage import STRETCH
 from .date_doubts import dates_of
 from .default_end import default_end
 from .ledger import LEDGER, OUTAGE_TERMS, STOP_PART, Books
 from .merging import merged_stops, with_excuses
+from .number_keys import sums_by_row
 from .periods import Periods
 from .quantities import copies_of, with_copies
 from .row_warnings import ignored_warning, stop_warnings, with_swallowed

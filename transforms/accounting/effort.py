@@ -2,9 +2,10 @@
 
 import polars as pl
 
-from ..frames import hours, looked_up
+from ..frames import hours
 from ..local_time import wall_time
 from .ledger import ledger_keys
+from .number_keys import looked_up
 from .periods import STEPS
 
 _PERIOD = ["machine", "grain", "period_start"]

@@ -6,7 +6,6 @@ from ...schemas.records import conform
 from .coverage import STRETCH
 from .periods import STEPS
 
-_GRAINS = pl.Enum(sorted(["all", *STEPS]))
 _DAYS_PER_GRAIN = 1 << 32
 SUMS = [
     "observed_ms",
@@ -113,7 +112,7 @@ class Books:
 
 def ledger_keys(rows: pl.DataFrame) -> pl.Series:
     """One number for each machine, grain and period, in their order."""
-    grain = pl.col("grain").cast(_GRAINS).to_physical().cast(pl.Int64)
+    grain = pl.col("grain").cast(pl.Enum(sorted(["all", *STEPS]))).to_physical().cast(pl.Int64)
     day = pl.col("period_start").cast(pl.Int64).fill_null(0)
     return rows.select(pl.col("machine") * STRETCH + grain * _DAYS_PER_GRAIN + day).to_series()
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from ..frames import compacted, hours, joined_notes, looked_up, sorted_by, sorted_on
+from ..frames import compacted, hours, joined_notes, sorted_by
 from ..local_time import wall_time
 from .date_doubts import date_doubts
 from .doubts import plant_doubts
@@ -12,6 +12,7 @@ from .effort import WAITING_MS, with_effort
 from .indicators import indicators, rolled_up, summed
 from .ledger import Books, ledger_keys
 from .modes import by_cause, cause_sums, classed, with_years
+from .number_keys import looked_up, sorted_on
 from .targets import targets_of
 from .timetable import shift_of, timetable
 from .windows import Scope

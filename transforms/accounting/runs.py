@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ..frames import sorted_on
+from .number_keys import sorted_on
 from .ranges import on_axis
 from .timeline import Timeline
 

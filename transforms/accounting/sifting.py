@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import polars as pl
 
 from ..batches import Keep, slices
-from ..frames import compacted, sorted_by, sorted_on
+from ..frames import compacted, sorted_by
 from .coverage import STRETCH
 from .duplicates import OLDEST_FIRST, mark_duplicates
+from .number_keys import sorted_on
 from .stops import precedes_rejected, stops_of
 
 # Two logs of one machine tell of the same failures, so only the one that says most is counted.

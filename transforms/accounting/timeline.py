@@ -8,9 +8,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..frames import any_alike, sorted_on
+from ..frames import any_alike
 from .clock import Clock
 from .coverage import STRETCH, Coverage, Positions
+from .number_keys import sorted_on
 from .ranges import on_axis
 
 _START = pl.col("start_ms")
