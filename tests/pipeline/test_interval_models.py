@@ -1,10 +1,11 @@
-import duckdb
 import fmdflow
 import numpy as np
 import polars as pl
 import pytest
 from fmdflow.report.content import content
 from fmdflow.transforms.accounting import plant as accounting
+from fmdflow.warehouse.folder import DataFolder
+from fmdflow.warehouse.published import open_published
 from scipy import stats
 
 pytestmark = pytest.mark.usefixtures("no_report")
@@ -43,7 +44,7 @@ def test_a_machine_whose_failures_are_found_at_inspections(plant, monkeypatch):
         assert plant.rows(select + "'B' ORDER BY 2")[0][1:] == (0, "ok")
 
     monkeypatch.setattr("fmdflow.report.content.packed", lambda frame: frame)
-    with duckdb.connect(plant.database, read_only=True) as connection:
+    with open_published(DataFolder(plant.database.parent)) as connection:
         shown = content(connection, "en", is_full=True, limits=())["tables"]
     names = shown["machines"]["equipment"]
     assert set(names.gather(shown["points"]["m"])) == set(names.gather(shown["ages"]["m"])) == {"B"}
