@@ -471,3 +471,13 @@ def test_other_work_beside_corrective_stays_planned_whatever_a_second_column_say
         "Machine;Start;Downtime (h);Type;Work", lambda n, at: f"P1;{at};1;{types[n % 3]};{jobs[n % 7]}", 42
     )
     assert sums(text) == (14, 14, 28)
+
+
+def test_a_code_that_never_has_downtime_is_no_failure():
+    rows = [(code, hours) for _ in range(12) for code, hours in (("N3", 2), ("N1", 0), ("N5", ""))]
+    days = [date(2024, 1, 1) + timedelta(day) for day in range(36)]
+    log = "Equipment;Malfunction start;Notification type;Breakdown duration\n" + "".join(
+        f"P1;{day} 08:00;{code};{hours}\n" for day, (code, hours) in zip(days, rows, strict=True)
+    )
+    assert totals(log) == {"P1": (12, 24, 0)}
+    assert options(doubts(log)["kinds"], "kinds.failure")[1] == ["*"]

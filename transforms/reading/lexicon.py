@@ -14,7 +14,7 @@ from ..frames import mapped
 
 _FOLDER = Path(__file__).parent / "languages"
 # Letters that people and programs write for one another.
-_LOOK_ALIKES = {"ı": "i", "ß": "ss", "œ": "oe", "ة": "ه", "ى": "ي", "ـ": ""}
+_LOOK_ALIKES = {"ı": "i", "ß": "ss", "œ": "oe", "ة": "ه", "ى": "ي", "ـ": "", "с": "c"}
 # A longer text that mentions cleaning or standby is more likely the story of a failure.
 # The number in "0007 - Cleaning" is no word.
 _SHORT = r"^(?:[0-9]+ )?(?:\S+ ){0,3}\S+$"

@@ -15,6 +15,7 @@ from ...schemas.doubts import Doubt
 from ...schemas.records import Grid
 from ...schemas.settings import Source
 from .attempt import attempt
+from .layout.blocks import with_blocks_stacked
 from .layout.finding import find_table
 from .layout.spans import with_spans_split
 from .layout.summary import Layout
@@ -59,4 +60,5 @@ def find_tables(grids: Sequence[Grid], source: Source, notes: list[str]) -> list
     ]
     notes += [note for grid in shown for note in grid.notes]
     tables = (find_table(grid, lexicon(source.language), source.header_row, named) for grid in shown)
-    return [with_spans_split(table, source, notes) for table in tables if table]
+    stacked = (with_blocks_stacked(table, source, notes) for table in tables if table)
+    return [with_spans_split(table, source, notes) for table in stacked]

@@ -10,6 +10,7 @@ from ..roles.mapping import Mapping
 _ROWS_PER_CODE = 400
 _MOST_VALUES = 200
 _MOST_SHOWN = 6
+_FEWEST_ROWS = 10
 _MOST_REASONS, _ROUTINE_SHARE = 60, 0.2
 # A code is planned if this share of its descriptions say so, and few speak of a failure.
 _PLANNED_SHARE, _FAILURE_SHARE = 0.5, 0.4
@@ -50,6 +51,12 @@ def with_codes_understood(
         pl.col("is_doubtful") & (planned >= _PLANNED_SHARE) & (planned > 2 * failure) & (name == "kind")
     )
     is_planned |= pl.col("is_doubtful") & is_other_work & (failure < _FAILURE_SHARE)
+    # Beside a code whose rows have hours, one that never has any is a report or a job that stopped nothing.
+    is_common, has_hours = pl.col("rows") >= _FEWEST_ROWS, pl.col("hours").fill_null(0) > 0
+    has_stops = (is_common & has_hours & (pl.col("kind") == "failure") & ~is_planned).any()
+    is_planned |= (
+        pl.col("is_doubtful") & sense.is_null() & is_common & ~has_hours & has_stops & (name == "kind")
+    )
     found = found.with_columns(kind=pl.when(is_planned).then(pl.lit("planned")).otherwise("kind"))
     is_blind = name == "state" and "running" not in found["kind"]
     doubtful = found.filter("is_doubtful")

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from ....schemas.units import DAY
+from ....schemas.doubts import counted
+from ....schemas.units import DAY, HOUR
 from ..layout.titles import sheet_kind
 from ..roles.kinds import FOLLOWS_ON, follow_on, ticks_planned
 from ..roles.mapping import Mapping
@@ -11,7 +12,7 @@ from ..values.kinds import JOINER, classify, near_misses
 from .activity import doubt_if_unbroken
 from .codes import with_codes_understood
 
-_LONG_AGO = 30 * DAY
+_LONG_AGO, _LONG_HOURS = 30 * DAY, 6
 _OFTEN = 0.2
 _MANY, _NEARLY_ALL, _FEWEST_NAMELESS = 0.3, 0.75, 20
 _IS_ENDLESS = pl.all_horizontal(pl.col("^(?:end|downtime|repair)_ms$").is_null())
@@ -109,7 +110,9 @@ def _with_quiet_days(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:
         is_untouched = pl.all_horizontal(
             *at_midnight, pl.col("end_ms") == pl.col("start_ms"), *noughts
         ).fill_null(False)
-        signs.append(is_untouched & (is_untouched.mean() > _OFTEN / 2))
+        is_form = is_untouched.mean() > _OFTEN / 2
+        signs.append(is_untouched & is_form)
+        _doubt_midnight_ends(mapping, rows.filter(is_form & at_midnight[1] & ~at_midnight[0]))
     if rows.select(is_blank.any()).item():
         labels = [name for name in ("cause", "logged_kind") if name in rows.columns]
         says_nothing = [
@@ -132,6 +135,17 @@ def _with_quiet_days(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:
         return rows
     is_quiet = pl.any_horizontal(signs) & (pl.col("kind") != "ignore")
     return rows.with_columns(kind=pl.when(is_quiet).then(pl.lit("running")).otherwise("kind"))
+
+
+def _doubt_midnight_ends(mapping: Mapping, rows: pl.DataFrame) -> None:
+    hours = (rows["end_ms"] - rows["start_ms"]) / HOUR
+    if (long := hours.filter(hours > _LONG_HOURS)).len():
+        mapping.tell(
+            "midnight",
+            (),
+            f"The form's times stay at 00:00 until they are filled in, and {long.sum():,.1f} h are counted "
+            f"for {counted(long.len(), 'long stop')} with that end. Correct the ends that were not midnight.",
+        )
 
 
 def _statuses(mapping: Mapping) -> list[str]:

@@ -71,10 +71,9 @@ def _choice(case: Case, settings: Settings, differing: list[str]) -> Settings:
     """Another shape or layout has other fields, which need not be denied one by one."""
     is_other_table = "across" in differing or "shape" in differing
     choice = {key: settings[key] for key in differing if settings[key] is not None}
+    turned = ((HEADING,), (VALUE,)) if settings["across"] != "nothing" else ()
     choice = {
-        key: value
-        for key, value in choice.items()
-        if value not in ((HEADING,), (VALUE,)) and (value or not is_other_table)
+        key: value for key, value in choice.items() if value not in turned and (value or not is_other_table)
     }
     # A named length would overrule an end that is only guessed.
     if choice.get("columns.downtime") and settings["columns.end"]:
