@@ -1,7 +1,7 @@
 from datetime import date, timedelta
 
 import pytest
-from reading_helpers import doubts, hours, options, question, used, xlsx
+from reading_helpers import doubts, hours, options, question, totals, used, xlsx
 
 
 def log(*lengths, header="Durée"):
@@ -109,3 +109,16 @@ def test_costs_lose_their_currency():
 )
 def test_minutes_beside_hours_are_added(header):
     assert hours(used(f"{header}\n14/03/2024;0;30\n15/03/2024;2;15"), "downtime") == [0.5, 2.25]
+
+
+@pytest.mark.parametrize("header", ["Minutes lost", "Mins lost", "Minutes perdues", "minutos_parados"])
+def test_a_unit_inside_a_known_phrase(header):
+    assert totals(f"Machine;Date;{header}\nA;2024-01-13;6\nA;2024-02-13;9") == {"A": (2, 0.25, 0)}
+
+
+@pytest.mark.parametrize(
+    "header", ["Mileage", "Odometer", "Kilométrage", "Kilometraje", "Kilometerstand", "Пробег"]
+)
+def test_a_distance_is_never_silently_hours(header):
+    asked = question(f"Vehicle;{header}\nA;5000\nA;13000\nA;30000\nB;10000\nB;22000")
+    assert "the figures would call them hours" in asked.message

@@ -192,6 +192,7 @@ def meaning(header: str, dictionary: Dictionary) -> Meaning:
             unit = unit or own
         elif not word.isdigit() or len(terms) == 1:
             found |= classes
+            unit = unit or (_unit_within(word, dictionary) if classes & {*_AMOUNTS, "meter"} else None)
     inside = [classes for text in brackets for _, classes in dictionary.classed(dictionary.words(text))]
     found |= frozenset().union(*inside) & ({"planned", "begin", "finish"} if found else {*found, "machine"})
     if unit == "other" and not found & {*_AMOUNTS, "run", "meter", "clock"}:
@@ -210,6 +211,12 @@ def meaning(header: str, dictionary: Dictionary) -> Meaning:
         else None
     )
     return Meaning(frozenset(found - {"filler"}), words, None if other_unit else unit, other_unit)
+
+
+def _unit_within(term: str, dictionary: Dictionary) -> str | None:
+    """As in "minutes lost" and "mileage". "Hours lost" is often said of any unit, and "D/T" is no days."""
+    units = (dictionary.unit(word) for word in term.split() if len(word) > 1)
+    return next((unit for unit in units if unit not in (None, "h")), None)
 
 
 def unit_in(text: str, dictionary: Dictionary) -> str | None:
