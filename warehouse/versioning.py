@@ -11,6 +11,8 @@ from ..transforms.batches import slices
 from .rows import frame_of, registered
 
 _ROW_GROUP = 122_880
+# Polars opens all the files of a query together.
+_FRAMES_AT_ONCE = 64
 
 
 def versioned_tables(connection: DuckDBPyConnection) -> dict[str, dict[str, str]]:
@@ -82,11 +84,15 @@ def _arrow(rows: pl.DataFrame) -> Any:
 
 
 def _parts(frames: Sequence[pl.LazyFrame], table: str, types: dict[str, str]) -> Iterator[pl.DataFrame]:
-    for frame in frames:
-        if differing := set(frame.collect_schema()) ^ types.keys():
+    schemas = {tuple(frame.collect_schema().items()): None for frame in frames}
+    for schema in schemas:
+        if differing := dict(schema).keys() ^ types.keys():
             raise RuntimeError(f"store.{table} and its results differ in {differing}")
-    if frames:
-        yield from slices(pl.concat((frame.select(list(types)) for frame in frames), how="vertical_relaxed"))
+    empties = [pl.LazyFrame(schema=schema).select(list(types)) for schema in schemas]
+    for start in range(0, len(frames), _FRAMES_AT_ONCE):
+        group = (frame.select(list(types)) for frame in frames[start : start + _FRAMES_AT_ONCE])
+        # With the empty ones, every group gets the same types.
+        yield from slices(pl.concat([*empties, *group], how="vertical_relaxed"))
 
 
 def _insert(connection: DuckDBPyConnection, table: str, version: int, parts: Iterator[pl.DataFrame]) -> int:

@@ -68,3 +68,16 @@ def test_only_the_rows_that_differ_are_closed_and_opened():
         assert len(current) == len(wanted) + 1
         assert set(current) == wanted | {("other", 1, 1, "1")}
         before = wanted
+
+
+def test_many_plants_are_written_in_groups_whatever_their_types():
+    connection = duckdb.connect()
+    connection.execute(
+        "CREATE SCHEMA store; "
+        "CREATE TABLE store.t (plant VARCHAR, a DOUBLE, valid_from INTEGER, valid_to INTEGER)"
+    )
+    rows = [(str(n), None if n < 70 else n if n < 140 else n + 0.5) for n in range(150)]
+    frames = [pl.LazyFrame({"a": [a], "plant": [plant]}) for plant, a in rows]
+    arguments = "t", versioned_tables(connection)["t"], "plant", [plant for plant, _ in rows], frames
+    assert [replace_rows(connection, version, *arguments) for version in (1, 2)] == [150, 0]
+    assert connection.sql("SELECT plant, a FROM store.t").fetchall() == rows
