@@ -122,3 +122,12 @@ def test_a_unit_inside_a_known_phrase(header):
 def test_a_distance_is_never_silently_hours(header):
     asked = question(f"Vehicle;{header}\nA;5000\nA;13000\nA;30000\nB;10000\nB;22000")
     assert "the figures would call them hours" in asked.message
+
+
+@pytest.mark.parametrize("header", ["Downtime (h)", "Repair time (h)"])
+def test_a_nought_beside_a_missing_end_leaves_the_stop_open(header):
+    log = (
+        f"Machine;Start;End;{header}\nA;2024-01-13 08:00;2024-01-13 10:00;2\n"
+        "B;2024-01-20 08:00;;0\nA;2024-01-21 08:00;2024-01-21 09:00;1"
+    )
+    assert totals(log) == {"A": (2, 3, 0), "B": (1, 25, 0)}

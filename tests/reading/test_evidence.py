@@ -481,3 +481,8 @@ def test_a_code_that_never_has_downtime_is_no_failure():
     )
     assert totals(log) == {"P1": (12, 24, 0)}
     assert options(doubts(log)["kinds"], "kinds.failure")[1] == ["*"]
+
+
+def test_a_refusal_names_the_dates_that_lack_a_year():
+    with pytest.raises(InputError, match='"Date In" holds no whole dates: write "21-1" with'):
+        read("Fleet No.;Date In;Problem\nA1;21-1;Leak\nA2;3-16;Tyre\nA3;16-12;Brakes")

@@ -19,15 +19,15 @@ def with_stop_lengths(mapping: Mapping, rows: pl.DataFrame, units: dict[str, str
             "work_start_ms"
         )
         rows = rows.with_columns(repair_ms=pl.when(worked >= 0).then(worked))
-    if mapping.shape != "events" or not mapping.columns.keys() >= {"downtime", "end"}:
+    if mapping.shape != "events" or "end" not in mapping.columns:
         return rows
-    # A program that works the downtime out of the dates gives 0 where there is no end.
-    is_stand_in = (
-        (pl.col("downtime_ms") == 0) & pl.col("end_text").is_null() & pl.col("end_ms").is_not_null().any()
-    )
-    rows = rows.with_columns(
-        pl.when(~is_stand_in.fill_null(False)).then(pl.col("downtime_ms", "downtime_text")).name.keep()
-    )
+    # A program that works a length out of the dates gives 0 where there is no end.
+    is_unended = pl.col("end_text").is_null() & pl.col("end_ms").is_not_null().any()
+    for name in mapping.columns.keys() & {"downtime", "repair"}:
+        is_stand_in = ((pl.col(f"{name}_ms") == 0) & is_unended).fill_null(False)
+        rows = rows.with_columns(pl.when(~is_stand_in).then(pl.col(f"{name}_ms", f"{name}_text")).name.keep())
+    if "downtime" not in mapping.columns:
+        return rows
     typed, dated = pl.col("downtime_ms"), pl.col("end_ms") - pl.col("start_ms")
     has_days_only = (pl.col("start_is_day") | pl.col("end_is_day")) & (pl.col("typed_step_ms") < DAY)
     # Decimal hours only round the dates' minutes, but seconds refine them.

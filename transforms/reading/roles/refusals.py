@@ -57,6 +57,16 @@ def refusal(case: Case) -> InputError:
         )
         return InputError(f"{where}: no shape of log has a use for all of the columns {named}. Remove a key.")
     return NotALogError(
-        f"{where}: no column gives the date of a stop or a running time. {found} "
+        f"{where}: no column gives the date of a stop or a running time. {_unread_dates(case)}{found} "
         "Name them under [source.columns], or set header_row or separator if the header is misread."
     )
+
+
+def _unread_dates(case: Case) -> str:
+    table = case.table
+    for header in sorted(table.headers, key=lambda header: -table.meanings[header].points("start")):
+        cells = table.column(header).drop_nulls()
+        is_dating = table.meanings[header].points("start") > 2 and not table.meanings[header].unit
+        if is_dating and cells.len() and cells[0][0].isdigit() and not case.profile[header].form:
+            return f'"{header}" holds no whole dates: write "{cells[0][:30]}" with its day, month and year. '
+    return ""
