@@ -69,3 +69,12 @@ def test_an_end_that_a_form_left_at_midnight_is_doubted():
     log = "Date;Début;Fin\n" + "".join(f"{day}/03/2024;{each}\n" for day, each in enumerate(times, 13))
     assert "18.5 h are counted for 1 long stop " in doubts(log)["midnight"].message
     assert "midnight" not in doubts(log.replace("00:00;00:00", "01:00;02:00"))
+
+
+def test_tables_that_a_blank_column_parts_may_differ_in_a_column():
+    log = (
+        "Date; Début; Fin; ; Date; Début; Fin; Cause\n"
+        "13/03/2024; 08:00; 09:00; ; 14/03/2024; 20:00; 23:00; Fuite\n"
+    )
+    assert totals(log) == {"log": (2, 4, 0)}
+    assert read(log.partition("\n")[0]).records.is_empty()

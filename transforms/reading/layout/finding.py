@@ -60,7 +60,7 @@ def find_table(
 
     names = body.columns[1:]
     kept = [index for index, name in enumerate(names) if header[index] or body[name].count()]
-    headers = _distinct([header[index] or f"column {index + 1}" for index in kept])
+    headers = distinct_headers([header[index] or f"column {index + 1}" for index in kept])
     under = [units[index] if units and index < len(units) else None for index in kept]
     return Table(
         grid=grid,
@@ -131,7 +131,7 @@ def _realigned(body: pl.DataFrame, header: Row) -> pl.DataFrame:
     return body
 
 
-def _distinct(headers: list[str]) -> list[str]:
+def distinct_headers(headers: list[str]) -> list[str]:
     seen: Counter[str] = Counter()
     names: list[str] = []
     for header in headers:
