@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -24,7 +25,8 @@ from synthetic_log import synthetic_log
 
 HERE = Path(__file__).parent
 FMD = Path(sys.executable).with_name("fmd")
-LAST_DAYS = [f"{day}/12/2024" for day in range(24, 31)]
+# The seventh begins a month, and so has every machine fitted again.
+DAYS = [date(2024, 11, 25) + timedelta(day) for day in range(8)]
 QUESTIONS = (
     "indicators_between('2024-01-15', '2024-04-15')",
     "indicators_between('2000-01-01', '2030-01-01')",
@@ -129,11 +131,11 @@ def time_questions(data: Path) -> None:
 
 
 def everyday(scratch: Path, log: pl.DataFrame) -> None:
-    """The log's last week comes a day at a time."""
+    """Each day's file has the stops that ended on it, so the window's end moves by a day."""
     logs, data = scratch / "days" / "logs", scratch / "days" / "data"
     logs.parent.mkdir()
-    day = pl.col("Début").str.head(10)
-    save(log.filter(~day.is_in(LAST_DAYS)), logs / "history.csv")
+    day = pl.max_horizontal(pl.col("Début", "Fin").str.head(10).str.to_date("%d/%m/%Y", strict=False))
+    save(log.filter(day < DAYS[0]), logs / "history.csv")
     first = first_run("a first run", logs, data)
     floor = timed("import polars, duckdb", sys.executable, "-c", "import polars, duckdb", repeats=5)
     judge("against the import", timed("nothing new", FMD, "run", logs, "--data", data, repeats=5) / floor, 3)
@@ -142,16 +144,16 @@ def everyday(scratch: Path, log: pl.DataFrame) -> None:
     time_questions(data)
     by_step("A first run, by step:", files=logs, data=logs.with_name("other"))
     sizes, times = [(data / "fmd.duckdb").stat().st_size / 1e6], []
-    for number, date in enumerate(LAST_DAYS):
-        save(records := log.filter(day == date), logs / f"day-{number}.csv")
-        if date == LAST_DAYS[-1]:
+    for today in DAYS:
+        save(records := log.filter(day == today), logs / f"{today}.csv")
+        if today == DAYS[-1]:
             by_step("The last day, by step:", files=logs, data=data)
         else:
-            times.append(timed(f"a new day of {records.height} records", FMD, "run", logs, "--data", data))
+            times.append(timed(f"{today}, with {records.height} records", FMD, "run", logs, "--data", data))
         sizes.append((data / "fmd.duckdb").stat().st_size / 1e6)
-    judge("a new day against the first run", median(times) / first, 1 / 3)
+    judge("a new day against the first run", median(times[:-1]) / first, 1 / 3)
     print("  The warehouse, in MB:", *map(round, sizes))
-    judge("its growth in a day, on average", (sizes[-1] - sizes[0]) / len(LAST_DAYS), 5, "MB")
+    judge("its growth in a day of the first month, on average", (sizes[6] - sizes[0]) / 6, 5, "MB")
     timed("fmd rebuild", FMD, "rebuild", "--data", data)
     assert fmdflow.versions(data=data).height == len(sizes), "a rebuild gives other tables"
     print("  A rebuild gives the same tables.")
