@@ -1,9 +1,11 @@
-PYTHON ?= python3
+VERSION := $(shell cat .python-version)
+PYTHON ?= python$(VERSION)
 BIN := .venv/bin
-COMPILE := $(BIN)/uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
+COMPILE := $(BIN)/uv pip compile -q pyproject.toml --universal --python-version $(VERSION) --no-header --no-annotate
 # An editable install has none, and Python may be told not to write any.
 BYTECODE := $(BIN)/python -m compileall -q $(dir $(wildcard */__init__.py))
-NEED_EXTRAS := tests/sources tests/water $(addprefix tests/pipeline/test_,validation.py forecasts_and_advice.py publishing_postgres.py)
+NEED_EXTRAS := tests/sources tests/water tests/promises/test_stored_warehouses.py $(patsubst %,tests/pipeline/test_%.py,\
+	validation forecasts_and_advice publishing_postgres docs_examples model_studies water_example)
 
 .PHONY: demo test test-extras test-slow bench lint pins
 
@@ -30,14 +32,14 @@ lint: .venv/ci.done
 	scripts/check-source
 
 pins: $(BIN)/uv
-	$(COMPILE) --all-extras --group ci -o requirements/ci.txt
+	$(COMPILE) --upgrade --all-extras --group ci -o requirements/ci.txt
 	$(COMPILE) --group test -c requirements/ci.txt -o requirements/test.txt
 	$(COMPILE) --group bench -c requirements/ci.txt -o requirements/bench.txt
 	$(COMPILE) --extra study -c requirements/ci.txt -o requirements/run.txt
 
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q --disable-pip-version-check uv==0.13.15
+	$(BIN)/pip install -q --disable-pip-version-check uv==0.14.1
 
 # uv is eight times faster here, but it does not read pip's configuration, which a mirror may need.
 .venv/%.done: requirements/%.txt pyproject.toml | $(BIN)/uv

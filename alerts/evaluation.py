@@ -49,7 +49,7 @@ class Evaluation:
     applied: set[str] = field(default_factory=set)
 
     @cached_property
-    def plants(self) -> dict[str, "Spans"]:
+    def plants(self) -> dict[str, Spans]:
         return {
             plant: spans_of(self.connection, plant, own)
             for plant, own in plant_settings(self.connection).items()

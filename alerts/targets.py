@@ -38,7 +38,7 @@ class Hook:
     base: Path
 
     @classmethod
-    def of(cls, rule: Rule, target: str, base: Path) -> "Hook":
+    def of(cls, rule: Rule, target: str, base: Path) -> Hook:
         """Raises InputError if a secret is not set."""
         return cls(expand(target), rule.secret and expand(rule.secret), span_ms(rule.timeout) / 1000, base)
 

@@ -41,7 +41,7 @@ class Folder:
     path: Path
 
     @classmethod
-    def made(cls, path: Path, name: str) -> "Folder":
+    def made(cls, path: Path, name: str) -> Folder:
         (path / "logs").mkdir(parents=True)
         machine = 'equipment = "turbine"\n' * (name == "wind_status.csv")
         config = f'[[source]]\npath = "logs"\n{machine}[source.columns]\n{COLUMNS[name]}\n'

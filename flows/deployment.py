@@ -81,7 +81,7 @@ def serve(config: Path, request: Request, port: int | None, progress: Progress) 
         _run_deployment(config, request, schedules)
 
 
-def _schedules(config: Path, schedule: Schedule) -> list["PrefectSchedule"]:
+def _schedules(config: Path, schedule: Schedule) -> list[PrefectSchedule]:
     from prefect.schedules import Cron
 
     schedules = []
@@ -96,7 +96,7 @@ def _schedules(config: Path, schedule: Schedule) -> list["PrefectSchedule"]:
     return schedules
 
 
-def _run_deployment(config: Path, request: Request, schedules: list["PrefectSchedule"]) -> None:
+def _run_deployment(config: Path, request: Request, schedules: list[PrefectSchedule]) -> None:
     import prefect
     from prefect.deployments.runner import RunnerDeployment
     from prefect.types.entrypoint import EntrypointType
@@ -136,7 +136,7 @@ def _free_port(wanted: int | None) -> int:
         try:
             with socket.create_server(("127.0.0.1", port)) as listener:
                 return int(listener.getsockname()[1])
-        except (OSError, OverflowError):
+        except OSError, OverflowError:
             continue
     raise InputError(f"--port: {wanted} is in use or out of range. Choose another.")
 

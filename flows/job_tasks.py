@@ -16,7 +16,7 @@ from prefect.states import Failed
 
 from ..schemas.errors import FmdError, TransientError
 from .parcels import Depot, Parcel, perform
-from .stages.jobs import RETRY_PAUSES_SECONDS, Result, Workers
+from .stages.jobs import RETRY_PAUSES_SECONDS, Workers
 
 Batch = list[tuple[str, Parcel]]
 # A task costs more than a small plant does. Past the first few, jobs share one, and a source gets one
@@ -44,7 +44,7 @@ class TaskWorkers(Workers):
     depot: Depot | None = None
     _fetches: int = 0
 
-    def with_retries(self, name: str, job: Callable[[], Result]) -> Result:
+    def with_retries[Result](self, name: str, job: Callable[[], Result]) -> Result:
         self.progress(name)
         self._fetches += 1
         if self._fetches > _SHOWN_ALONE:
@@ -71,7 +71,7 @@ class TaskWorkers(Workers):
             state.result()
         return cast(Result, outcome[-1])
 
-    def share_out(
+    def share_out[Result](
         self, verb: str, jobs: Iterable[tuple[str, Callable[[], Result]]]
     ) -> Iterator[tuple[str, Result | BaseException]]:
         if not self.depot:
@@ -88,7 +88,7 @@ class TaskWorkers(Workers):
             yield from self._results(verb, self.depot, *in_flight.popleft())
 
     def _results(
-        self, verb: str, depot: Depot, batch: Batch, future: PrefectFuture["_Sealed"]
+        self, verb: str, depot: Depot, batch: Batch, future: PrefectFuture[_Sealed]
     ) -> Iterator[tuple[str, Any]]:
         self.progress(_title(verb, batch))
         for (name, job), result in zip(batch, future.result().content, strict=True):

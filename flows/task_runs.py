@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import wraps
-from typing import Any, ParamSpec, cast
+from typing import Any, cast
 
 from prefect import State, Task, get_run_logger
 from prefect.context import TaskRunContext
@@ -18,7 +18,6 @@ from .request import Request
 from .run import Run, open_run
 from .stages.summarising.summary import RunSummary, error_of
 
-Arguments = ParamSpec("Arguments")
 _MOST_LOGGED = 50
 _MOST_IN_MESSAGE = 1_000
 _COMES_AFTER = {
@@ -140,13 +139,13 @@ class _StageTask(Task[..., Any]):
             link_state_to_task_run_result(state, handle)
         return state if gives_state else state.result() if handle is known else handle
 
-    def with_options(self, **options: Any) -> "_StageTask":
+    def with_options(self, **options: Any) -> _StageTask:
         copy: Any = super().with_options(**options)
         copy.__class__ = _StageTask
         return cast(_StageTask, copy)
 
 
-def stage_task(stage: Callable[Arguments, Handle]) -> Task[Arguments, Handle]:
+def stage_task[**Arguments](stage: Callable[Arguments, Handle]) -> Task[Arguments, Handle]:
     @wraps(stage)
     def shown(*arguments: Any, **keywords: Any) -> State[Any]:
         try:

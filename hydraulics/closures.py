@@ -7,9 +7,9 @@ from math import gcd
 from typing import Any
 
 import numpy as np
-from epanet import toolkit as en
 
 from ..reliability.segments import Flags, Floats
+from .engine import en
 from .network import Network
 
 HOUR = 3600

@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
-from epanet import toolkit as en
 
 from ..reliability.segments import Floats
 from ..schemas.errors import InputError, nearest
+from .engine import en
 
 TWIN_MARK = "+"
 _FOOT = 0.3048
@@ -57,7 +57,7 @@ class Link:
 
 
 @contextmanager
-def opened(setup: Setup) -> Iterator["Network"]:
+def opened(setup: Setup) -> Iterator[Network]:
     project = en.createproject()
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch, warnings.catch_warnings(action="ignore"):
         try:

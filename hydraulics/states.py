@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from epanet import toolkit as en
 
 from ..reliability.segments import Flags, Floats
 from .closures import Closer
+from .engine import en
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from epanet import toolkit as en
 
 from ..reliability.segments import Floats
 from .closures import HOUR, Closer
+from .engine import en
 from .network import Network
 
 DAY = 24 * HOUR

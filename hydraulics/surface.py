@@ -61,7 +61,7 @@ def risk_surface(points: Floats, values: Floats) -> Surface | None:
             kriging.variogram_function(kriging.variogram_model_parameters, apart), values
         )
         by_kriging = float(np.sqrt(np.mean(errors**2)))
-    except (np.linalg.LinAlgError, ValueError):
+    except np.linalg.LinAlgError, ValueError:
         by_kriging = np.nan
     axis = np.linspace(-0.1, 1.1, _CELLS)
     grid = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)

@@ -56,7 +56,7 @@ def _on_processes(
             pickle.dump(message, process.stdin)
             process.stdin.flush()
             return list(pickle.load(process.stdout))
-        except (EOFError, BrokenPipeError):
+        except EOFError, BrokenPipeError:
             raise FmdError(
                 "A process that was closing pipes has stopped. Try again with --workers 1."
             ) from None

@@ -23,7 +23,7 @@ class Scatter:
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, counts: Floats, time: Floats, group: Ints) -> "Scatter":
+    def of(cls, counts: Floats, time: Floats, group: Ints) -> Scatter:
         """A period under a tenth of its group's mean length is left out: a failure in it would rule."""
 
         def total(values: Floats | Flags) -> Floats:
@@ -42,7 +42,7 @@ class Scatter:
         return cls(*(np.where(is_telling, each, 0) for each in (statistic, cells - 1, variance)))
 
     @property
-    def pooled(self) -> "Scatter":
+    def pooled(self) -> Scatter:
         return Scatter(*(each.sum(keepdims=True) for each in vars(self).values()))
 
     @property

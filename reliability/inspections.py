@@ -64,5 +64,5 @@ class Inspections(CostCurve):
         lower, upper = np.where(np.isnan(self.availability), super().near_optimum(), np.nan)
         return lower, upper
 
-    def with_shape(self, shape: ArrayLike) -> "Inspections":
+    def with_shape(self, shape: ArrayLike) -> Inspections:
         return replace(self, shape=np.asarray(shape, dtype=float))

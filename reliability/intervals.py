@@ -63,7 +63,7 @@ class IntervalSurface(Surface):
     data: LifeData
 
     @classmethod
-    def of(cls, data: LifeData, law: Law) -> "IntervalSurface":
+    def of(cls, data: LifeData, law: Law) -> IntervalSurface:
         frame: Surface
         if law == "gamma":
             frame = GammaSurface.of(data)
@@ -79,7 +79,7 @@ class IntervalSurface(Surface):
         return longest, np.log(np.maximum(longest, 1))
 
     @cached_property
-    def _copies(self) -> "IntervalSurface":
+    def _copies(self) -> IntervalSurface:
         return self.take(np.tile(np.arange(self.count.size), _STENCIL.shape[1]))
 
     def slopes(self, m: Floats, s: Floats) -> Slopes:

@@ -76,7 +76,7 @@ class Overhauls(CostCurve):
             / self.period
         )
 
-    def with_shape(self, shape: ArrayLike) -> "Overhauls":
+    def with_shape(self, shape: ArrayLike) -> Overhauls:
         """The scale moves with it, to keep the hazard that has built up by the present age."""
         shape, pivot = np.asarray(shape, dtype=float), np.maximum(self.ageing * self.age, self.scale)
         return replace(self, shape=shape, scale=pivot * (self.scale / pivot) ** (self.shape / shape))

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .segments import Flags, Floats, Problem, iterate
+from .segments import Flags, Floats, Grouped, iterate
 
 _GOLDEN_STEP = (3 - 5**0.5) / 2
 _MOST_STEPS = 60
 
 
 @np.errstate(all="ignore")
-def highest(
+def highest[Problem: Grouped](
     problem: Problem,
     height: Callable[[Problem, Floats], Floats],
     places: Floats,

@@ -158,5 +158,5 @@ class Policy(CostCurve):
         """The periods between which the cost is within 2% of its least. NaN where there is no such end."""
         return (self.period * np.nan,) * 2 if self.name == "target" else super().near_optimum()
 
-    def with_shape(self, shape: ArrayLike) -> "Policy":
+    def with_shape(self, shape: ArrayLike) -> Policy:
         return replace(self, shape=np.asarray(shape, dtype=float))

@@ -103,7 +103,7 @@ class _Search:
     level: Floats
     trust: Floats
 
-    def take(self, groups: Ints) -> "_Search":
+    def take(self, groups: Ints) -> _Search:
         return _Search(*(each.take(groups) for each in vars(self).values()))
 
 

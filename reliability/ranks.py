@@ -72,7 +72,7 @@ class _Paper:
     heights: Floats
     level: Floats
 
-    def take(self, groups: Ints) -> "_Paper":
+    def take(self, groups: Ints) -> _Paper:
         index = self.times.index_of(groups)
         times = Ragged(self.times.values.take(index), self.times.sizes[groups])
         return _Paper(times, self.heights.take(index), self.level[groups])

@@ -76,7 +76,7 @@ class _Runs:
     failed: Flags
     count: Floats
 
-    def take(self, groups: Ints) -> "_Runs":
+    def take(self, groups: Ints) -> _Runs:
         index = self.lengths.index_of(groups)
         lengths = Ragged(self.lengths.values.take(index), self.lengths.sizes[groups])
         return _Runs(lengths, self.before.take(index), self.failed.take(index), self.count[groups])
@@ -90,7 +90,7 @@ class _Ages:
     entries: Floats
     mean_log: Floats
 
-    def take(self, groups: Ints) -> "_Ages":
+    def take(self, groups: Ints) -> _Ages:
         index = self.exits.index_of(groups)
         exits = Ragged(self.exits.values.take(index), self.exits.sizes[groups])
         return _Ages(exits, self.entries.take(index), self.mean_log[groups])

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, wraps
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,7 +21,6 @@ NO_SHAPE = "intervals too wide for a shape"
 Statuses = NDArray[np.object_]
 # Times that differ by less than this share differ by rounding only.
 SAME_TIME = 1e-9
-Derived = TypeVar("Derived")
 
 
 def as_times(values: ArrayLike, name: str) -> Floats:
@@ -179,7 +178,7 @@ class LifeData:
         by_time = suspensions.sum(suspensions.values != suspensions.spread(self.failures.max()))
         return by_time / np.maximum(self.exits.sizes, 1)
 
-    def take(self, groups: Ints) -> "LifeData":
+    def take(self, groups: Ints) -> LifeData:
         index = self.exits.index_of(groups)
         exits = Ragged(self.exits.values[index], self.exits.sizes[groups])
         return LifeData(
@@ -202,7 +201,7 @@ class LifeData:
         return status
 
 
-def kept_with_data(work: Callable[..., Derived]) -> Callable[..., Derived]:
+def kept_with_data[Derived](work: Callable[..., Derived]) -> Callable[..., Derived]:
     """For what several fits derive from the same `LifeData`, and must not change."""
 
     @wraps(work)

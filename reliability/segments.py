@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +35,7 @@ class Ragged:
     def spread(self, per_group: NDArray[Any]) -> NDArray[Any]:
         return per_group.repeat(self.sizes)
 
-    def like(self, values: Floats) -> "Ragged":
+    def like(self, values: Floats) -> Ragged:
         other = Ragged(values, self.sizes)
         vars(other).update(starts=self.starts, _filled=self._filled)
         return other
@@ -111,7 +111,7 @@ class Ragged:
         result[self.starts[self._filled]] = first
         return result
 
-    def where(self, keep: Flags) -> "Ragged":
+    def where(self, keep: Flags) -> Ragged:
         if keep.all():
             return self
         kept = np.flatnonzero(keep)
@@ -123,11 +123,11 @@ class Ragged:
         index += np.arange(index.size)
         return index
 
-    def take(self, groups: Ints) -> "Ragged":
+    def take(self, groups: Ints) -> Ragged:
         values = self.values.take(self.index_of(groups)) if self.values.size else self.values
         return Ragged(values, self.sizes[groups])
 
-    def count_below(self, other: "Ragged") -> Ints:
+    def count_below(self, other: Ragged) -> Ints:
         """For each value of `other`, how many of this one's sorted values in the same group are less."""
         groups = np.arange(self.sizes.size)
         # Complex numbers sort by their real part, then by their imaginary one.
@@ -141,10 +141,7 @@ class Grouped(Protocol):
     def take(self, groups: Ints) -> Self: ...
 
 
-Problem = TypeVar("Problem", bound=Grouped)
-
-
-def iterate(
+def iterate[Problem: Grouped](
     problem: Problem, state: Floats, step: Callable[[Problem, Floats], tuple[Floats, Flags]], most: int
 ) -> tuple[Floats, Flags]:
     """Step every group, a column of `state`, until each says that it is done. Gives states and who finished.

@@ -47,14 +47,14 @@ class _Times:
     entries: Ragged
 
     @classmethod
-    def of(cls, data: LifeData) -> "_Times":
+    def of(cls, data: LifeData) -> _Times:
         first = data.failures.min()
         parts = (data.failures, data.suspensions, data.entries)
         return cls(
             first, data.exits.max() - first, *(each.like(each.values - each.spread(first)) for each in parts)
         )
 
-    def take(self, groups: Ints) -> "_Times":
+    def take(self, groups: Ints) -> _Times:
         return _Times(*(each.take(groups) for each in vars(self).values()))
 
 
@@ -72,7 +72,7 @@ class _Shifted:
     parts: list[tuple[int, Ragged, Floats]]
 
     @classmethod
-    def of(cls, times: _Times, depth: Floats) -> "_Shifted":
+    def of(cls, times: _Times, depth: Floats) -> _Shifted:
         gap = times.first * np.exp(-depth)
         origin, parts = times.longest + gap, []
         for sign, own in ((1, times.failures), (1, times.suspensions), (-1, times.entries)):
@@ -84,7 +84,7 @@ class _Shifted:
         _, logs, inverses = parts[0]
         return cls(times.first, gap, origin, logs.mean(), logs.sum(inverses), parts)
 
-    def take(self, groups: Ints) -> "_Shifted":
+    def take(self, groups: Ints) -> _Shifted:
         *figures, _ = vars(self).values()
         parts = []
         for sign, logs, inverses in self.parts:

@@ -2,15 +2,12 @@
 
 import tomllib
 from pathlib import Path
-from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from .errors import InputError
 from .settings import Settings
-
-Parsed = TypeVar("Parsed", bound=BaseModel)
 
 
 def load_settings(path: Path) -> Settings:
@@ -20,7 +17,9 @@ def load_settings(path: Path) -> Settings:
         raise InputError(f"{path}: {error.strerror}. Check the path, or write one with `fmd init`.") from None
 
 
-def parse_toml(content: bytes, place: str, form: type[Parsed], folder: Path | None = None) -> Parsed:
+def parse_toml[Parsed: BaseModel](
+    content: bytes, place: str, form: type[Parsed], folder: Path | None = None
+) -> Parsed:
     """`folder` is where the files that it names are looked for."""
     utf16 = content[:2] in (b"\xff\xfe", b"\xfe\xff")
     try:
@@ -34,7 +33,9 @@ def parse_toml(content: bytes, place: str, form: type[Parsed], folder: Path | No
         ) from None
 
 
-def validated(values: object, place: str, form: type[Parsed], folder: Path | None = None) -> Parsed:
+def validated[Parsed: BaseModel](
+    values: object, place: str, form: type[Parsed], folder: Path | None = None
+) -> Parsed:
     try:
         return form.model_validate(values, context=folder)
     except ValidationError as error:

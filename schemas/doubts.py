@@ -30,7 +30,7 @@ class Question:
     @classmethod
     def on(
         cls, key: str, values: Iterable[Any], message: str, blocking: bool = True, sheet: str | None = None
-    ) -> "Question":
+    ) -> Question:
         return cls(key, tuple({key: value} for value in values), message, blocking, sheet)
 
 

@@ -31,7 +31,7 @@ def _span(text: str) -> str:
 def _zone(name: str) -> str:
     try:
         ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
+    except KeyError, ValueError, OSError:
         hint = nearest(name, sorted(available_timezones()))
         hint = hint if hint.startswith("Did") else 'Use a name such as "Africa/Algiers".'
         raise ValueError(f'"{name}" is not a time zone. {hint}') from None

@@ -51,7 +51,7 @@ def iso_moment(value: Any) -> str:
         value = value.isoformat()
     try:
         moment = datetime.fromisoformat(value)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise ValueError(f'"{value}" is not a date. Write it as 2024-01-31 or 2024-01-31T06:00:00') from None
     if not 1900 <= moment.year < 2200:
         raise ValueError(f'"{value}" is not between the years 1900 and 2199. Correct the year')
@@ -218,7 +218,7 @@ class Source(Section):
                 own[name] = [*own.get(name, ()), *value] if grows else value
         return values
 
-    def counted_as(self, other: "Source") -> Self:
+    def counted_as(self, other: Source) -> Self:
         """These settings for reading, with the other's for counting."""
         return self.model_copy(update={key: getattr(other, key) for key in _COUNTING_KEYS})
 

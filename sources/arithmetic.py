@@ -44,7 +44,7 @@ def evaluate(formula: str, lookup: Lookup, shift: Address = (0, 0)) -> float:
     reader = _Reader([_END, _END, *reversed(tokens)], lookup, shift)
     try:
         value = reader.terms()
-    except (ArithmeticError, RecursionError, ValueError):
+    except ArithmeticError, RecursionError, ValueError:
         raise UnknownValue from None
     if reader.tokens[-1] != _END or not math.isfinite(value):
         raise UnknownValue

@@ -1,14 +1,13 @@
 """What SFTP, S3 and database sources share: their options, and errors that carry no secret."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 from ..schemas.errors import FmdError, InputError, TransientError, nearest
 from ..schemas.secrets import expand, scrub
 
 TIMEOUT_SECONDS = 30
 
-Result = TypeVar("Result")
 _KIND_NAMES = {str: "text", int: "a whole number above 0", bool: "true or false"}
 
 
@@ -28,7 +27,7 @@ def read_options(given: Mapping[str, object], known: Mapping[str, type], place: 
     return options
 
 
-def guarded(action: Callable[[], Result], explain: Callable[[Exception], FmdError]) -> Result:
+def guarded[Result](action: Callable[[], Result], explain: Callable[[Exception], FmdError]) -> Result:
     """Run `action`, and raise the explanation of its failure with no link to the library's exception."""
     try:
         return action()

@@ -25,7 +25,7 @@ class Cuts:
     stretches: list[tuple[int, int]] = field(default_factory=list)
 
     @classmethod
-    def between(cls, filled_rows: Iterable[int]) -> "Cuts":
+    def between(cls, filled_rows: Iterable[int]) -> Cuts:
         blanks = ((above + 1, below - above - 1) for above, below in pairwise([0, *sorted(filled_rows)]))
         return cls(
             [

@@ -40,7 +40,7 @@ class Provenance:
     has_been_computed: bool
 
     @classmethod
-    def of(cls, package: ZipFile) -> "Provenance":
+    def of(cls, package: ZipFile) -> Provenance:
         settings = ElementTree.fromstring(package.read("xl/workbook.xml")).find("{*}calcPr")
         asks = settings is not None and settings.get("fullCalcOnLoad") in ("1", "true")
         return cls(asks, "xl/calcChain.xml" in package.namelist())

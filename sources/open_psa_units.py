@@ -22,7 +22,7 @@ class Quantity:
     value: float
     unit: str | None = None
 
-    def in_unit(self, unit: str | None) -> "Quantity":
+    def in_unit(self, unit: str | None) -> Quantity:
         """A bare number takes the unit. One that has a unit is converted."""
         if unit is None or unit in _PLAIN:
             return self

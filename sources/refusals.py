@@ -19,7 +19,7 @@ def refusing_damage(name: str, form: str) -> Iterator[None]:
     """Turn whatever a parser raises on bad bytes into a message. A Rust panic is not an Exception."""
     try:
         yield
-    except (FmdError, MemoryError):
+    except FmdError, MemoryError:
         raise
     except BaseException as error:
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":

@@ -57,7 +57,7 @@ class _Objects:
         bucket, _, key = path.partition("/")
         try:
             found = self.store.call_s3("head_object", Bucket=bucket, Key=key)
-        except (FileNotFoundError, PermissionError):
+        except FileNotFoundError, PermissionError:
             # Rights to "folder/*" do not cover the key "folder".
             if next(self._starting_with(f"{path}/"), None):
                 return {"name": path, "type": "directory"}

@@ -10,7 +10,6 @@ from urllib.parse import unquote_to_bytes
 
 import paramiko
 
-from .connections import Result
 from .remote import Entry
 
 _ESCAPE = re.compile(rb"%[89A-F][0-9A-F]")
@@ -61,7 +60,7 @@ def _as_windows_spells(name: str) -> str:
     return _STRAY_BYTE.sub(lambda byte: _byte(byte).decode("cp1252", "replace"), name)
 
 
-def _at(path: str, action: Callable[[bytes], Result]) -> Result:
+def _at[Result](path: str, action: Callable[[bytes], Result]) -> Result:
     """A name that really holds %E9 comes first."""
     literal = path.encode()
     try:

@@ -2,12 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
 
 import polars as pl
 
-Batch = TypeVar("Batch")
-Result = TypeVar("Result")
 # Puts a frame by, in memory or on disk, until it is needed.
 Keep = Callable[[pl.DataFrame], pl.LazyFrame]
 # Four of DuckDB's row groups.
@@ -16,7 +13,7 @@ ROWS_AT_ONCE = 4 * 122_880
 _MOST_THREADS = 4
 
 
-def in_threads(work: Callable[[Batch], Result], batches: Sequence[Batch]) -> list[Result]:
+def in_threads[Batch, Result](work: Callable[[Batch], Result], batches: Sequence[Batch]) -> list[Result]:
     if len(batches) < 2:
         return [work(batch) for batch in batches]
     pool = ThreadPoolExecutor(min(pl.thread_pool_size(), _MOST_THREADS))

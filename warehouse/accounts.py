@@ -30,7 +30,7 @@ def current_rows(connection: DuckDBPyConnection, table: str, plant: str) -> pl.D
     return frame_of(connection, f"FROM store.{table} WHERE {_CURRENT}", plant=plant)
 
 
-def spans_of(connection: DuckDBPyConnection, plant: str, settings: Settings) -> "Spans":
+def spans_of(connection: DuckDBPyConnection, plant: str, settings: Settings) -> Spans:
     from ..transforms.accounting.spans import Spans
 
     equipment = (

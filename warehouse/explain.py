@@ -103,7 +103,7 @@ def _period(text: str | None) -> tuple[str, date | None, date | None]:
             return "month", date(year, month, 1), date(year + month // 12, month % 12 + 1, 1)
         first = date.fromisoformat(text)
         return ("week", first, first + timedelta(7)) if "W" in text else ("day", first, first + timedelta(1))
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         raise InputError(
             f'"{text}" is not a period. Write all, 2024, 2024-03, 2024-W10 or 2024-03-05.'
         ) from None

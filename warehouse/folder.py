@@ -63,7 +63,7 @@ class DataFolder:
         for delta in () if whole.exists() else whole.parent.glob(f"{sha256}.from.*"):
             try:
                 content = restored(delta.read_bytes(), self.whole(delta.suffix[1:]).read_bytes())
-            except (OSError, EOFError, ValueError, zlib.error):
+            except OSError, EOFError, ValueError, zlib.error:
                 continue
             if hashlib.sha256(content).hexdigest() == sha256:
                 self.shelf.mkdir(exist_ok=True)

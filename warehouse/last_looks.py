@@ -22,7 +22,7 @@ def read_looks(folder: DataFolder) -> dict[str, Look]:
     """By plant. Without them, a run goes by the latest version."""
     try:
         return {plant: Look(*fields) for plant, fields in json.loads(folder.last_looks.read_bytes()).items()}
-    except (FileNotFoundError, ValueError, TypeError):
+    except FileNotFoundError, ValueError, TypeError:
         return {}
 
 

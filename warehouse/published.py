@@ -78,7 +78,7 @@ def _attach_copy(published: Path, scratch: Path) -> DuckDBPyConnection:
     return attached
 
 
-def select(connection: DuckDBPyConnection, query: str) -> "pl.DataFrame":
+def select(connection: DuckDBPyConnection, query: str) -> pl.DataFrame:
     """The result of a user's query."""
     try:
         relation = connection.sql(query)
@@ -91,7 +91,9 @@ def select(connection: DuckDBPyConnection, query: str) -> "pl.DataFrame":
             for position, kind in enumerate(relation.types, start=1)
         ]
         names = ['"' + name.replace('"', '""') + '"' for name in relation.columns]
-        frame: pl.DataFrame = relation.project(", ".join(map("{} AS {}".format, columns, names))).pl()
+        frame: pl.DataFrame = relation.project(
+            ", ".join(map("{} AS {}".format, columns, names, strict=True))
+        ).pl()
         return frame
     except duckdb.PermissionException:
         raise InputError(

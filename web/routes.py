@@ -76,7 +76,7 @@ def routes(desk: Desk) -> list[Route]:
         try:
             with content.open("wb") as file:
                 await _receive(request, file.write, MOST_UPLOAD_BYTES)
-        except (FmdError, ClientDisconnect):
+        except FmdError, ClientDisconnect:
             content.unlink()
             raise
 
@@ -126,7 +126,7 @@ async def _receive(request: Request, write: Callable[[bytes], object], most: int
 def _asked(body: bytes) -> Asked:
     try:
         return validated(json.loads(body or b"{}"), "the request", Asked)
-    except (ValueError, RecursionError):
+    except ValueError, RecursionError:
         raise InputError("The request is not JSON. Load the page again.") from None
 
 

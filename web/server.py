@@ -69,5 +69,5 @@ def open_page(
 def _listener(port: int | None) -> socket.socket:
     try:
         return socket.create_server(("127.0.0.1", port or 0))
-    except (OSError, OverflowError):
+    except OSError, OverflowError:
         raise InputError(f"--port: {port} is in use or out of range. Choose another.") from None

@@ -75,7 +75,7 @@ def compare(
     A name is that of a machine, a unit, a class or a plant."""
     if (other is None) == (at is None):
         raise InputError("Give either two names to compare, or --at with the date of the change.")
-    first, change, last = map(given_moment, ("--since", "--at", "--until"), (since, at, until))
+    first, change, last = map(given_moment, ("--since", "--at", "--until"), (since, at, until), strict=True)
     with open_published(find_data(data, config)) as connection:
         machines = _machines(connection, plant)
         own = _group(machines, name)

@@ -3,12 +3,10 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
 
 from ...schemas.errors import FmdError, TransientError
 from ...schemas.journal import Progress
 
-Result = TypeVar("Result")
 RETRY_PAUSES_SECONDS = (1.0, 4.0)
 
 
@@ -20,7 +18,7 @@ class Workers:
     # A job then touches neither the store nor the data folder. Its frames go with it, and come back as files.
     is_remote: bool = False
 
-    def share_out(
+    def share_out[Result](
         self, verb: str, jobs: Iterable[tuple[str, Callable[[], Result]]]
     ) -> Iterator[tuple[str, Result | BaseException]]:
         """Each named job's result or error, in order."""
@@ -28,7 +26,7 @@ class Workers:
             self.progress(f"{verb} {name}")
             yield name, outcome_of(job)
 
-    def with_retries(self, name: str, job: Callable[[], Result]) -> Result:
+    def with_retries[Result](self, name: str, job: Callable[[], Result]) -> Result:
         self.progress(name)
         for pause in RETRY_PAUSES_SECONDS:
             try:
@@ -39,11 +37,11 @@ class Workers:
         return job()
 
 
-def outcome_of(job: Callable[[], Result]) -> Result | BaseException:
+def outcome_of[Result](job: Callable[[], Result]) -> Result | BaseException:
     """An error in one job must not stop the others, unless it is the machine's."""
     try:
         return job()
-    except (OSError, MemoryError, KeyboardInterrupt, SystemExit):
+    except OSError, MemoryError, KeyboardInterrupt, SystemExit:
         raise
     except BaseException as error:
         # A panic in Polars is not an Exception.

@@ -31,7 +31,7 @@ class Counts:
     def is_known(self, origins: Ints) -> Flags:
         return self.known_from[:, None] <= origins
 
-    def of(self, machines: Ints) -> "Counts":
+    def of(self, machines: Ints) -> Counts:
         return Counts(*(values[machines] for values in vars(self).values()))
 
 

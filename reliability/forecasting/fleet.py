@@ -37,7 +37,7 @@ class Fleet:
     def estimates(self) -> Estimates:
         return Estimates(self.counts, self.origins)
 
-    def sample(self) -> "Fleet":
+    def sample(self) -> Fleet:
         size = self.unit.size
         chosen = np.linspace(0, size - 1, min(size, MOST_LEARNT_FROM)).round().astype(np.int64)
         counts = self.counts.of(chosen)

@@ -22,7 +22,7 @@ class Outages:
     last_bin: Ints
     hours: Floats
 
-    def of(self, machines: Ints) -> "Outages":
+    def of(self, machines: Ints) -> Outages:
         """`machines` are in order."""
         places = np.full(max(self.machine.max(initial=0), machines[-1]) + 1, -1)
         places[machines] = np.arange(machines.size)

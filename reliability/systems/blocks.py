@@ -72,7 +72,7 @@ class Gate(Named):
     """Down when at least `fails_at` members are; a negated gate, when fewer are; "xor", when an odd
     number are."""
 
-    members: tuple["Node", ...]
+    members: tuple[Node, ...]
     fails_at: int
     logic: Literal["atleast", "not", "xor"] = "atleast"
 

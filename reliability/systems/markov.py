@@ -24,7 +24,7 @@ class Chain:
     is_down: Flags
 
     @classmethod
-    def of(cls, transitions: list[tuple[int, int, float]], is_down: Flags) -> "Chain":
+    def of(cls, transitions: list[tuple[int, int, float]], is_down: Flags) -> Chain:
         origins, ends, rates = np.array([each for each in transitions if each[2] > 0]).reshape(-1, 3).T
         return cls(
             sparse.csr_array((rates, (origins.astype(int), ends.astype(int))), (is_down.size,) * 2), is_down
@@ -49,7 +49,7 @@ class Chain:
         return float((self.limit * ~self.is_down) @ (self.rates @ self.is_down))
 
     @cached_property
-    def until_failure(self) -> "Chain":
+    def until_failure(self) -> Chain:
         """Its up states, then one state that stands for all the others and is never left."""
         up = np.flatnonzero(~self.is_down)
         leaving = sparse.csr_array((self.rates[up] @ self.is_down)[:, None].astype(float))

@@ -95,7 +95,7 @@ class Postgres:
         with guarded(connect, explain) as connection:
             yield lambda star: guarded(lambda: self._write(connection, star, timeout), explain)
 
-    def _write(self, connection: "Connection", star: Star, timeout: int) -> None:
+    def _write(self, connection: Connection, star: Star, timeout: int) -> None:
         schema = self.settings.schema_
         tables = {name: f"{_quoted(schema)}.{name}" for name in star.tables}
         with connection.transaction():
@@ -113,7 +113,7 @@ class Postgres:
         with suppress(Exception):
             connection.execute(f"VACUUM (ANALYZE, SKIP_LOCKED) {', '.join(tables.values())}")
 
-    def _prepare(self, connection: "Connection", table: str, frame: pl.DataFrame, key: str) -> None:
+    def _prepare(self, connection: Connection, table: str, frame: pl.DataFrame, key: str) -> None:
         columns = {name: f"{_quoted(name)} {_TYPES[kind.base_type()]}" for name, kind in frame.schema.items()}
         found = connection.execute(
             "SELECT attname::text, obj_description(attrelid, 'pg_class') FROM pg_attribute "
@@ -154,7 +154,7 @@ def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def _copy(connection: "Connection", table: str, frame: pl.DataFrame) -> None:
+def _copy(connection: Connection, table: str, frame: pl.DataFrame) -> None:
     columns = ", ".join(map(_quoted, frame.columns))
     with connection.cursor().copy(f"COPY {table} ({columns}) FROM STDIN (FORMAT csv)") as copy:
         for part in frame.iter_slices(_ROWS_AT_ONCE):

@@ -65,7 +65,7 @@ class Study:
     def rows(self, select: str, **parameters: object) -> list[Row]:
         return self.frame(select, **parameters).to_dicts()
 
-    def of_machine(self, plant: str, equipment: str) -> "Study":
+    def of_machine(self, plant: str, equipment: str) -> Study:
         return replace(self, kind="machine", name=equipment, plant=plant)
 
     @cached_property

@@ -26,7 +26,7 @@ class Definition:
     content: bytes = b""
 
     @classmethod
-    def of(cls, check: PlantCheck, base: Path) -> "Definition":
+    def of(cls, check: PlantCheck, base: Path) -> Definition:
         if check.expectation:
             return cls(check, base)
         module = str(check.schema_).partition(":")[0]

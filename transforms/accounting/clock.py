@@ -31,7 +31,7 @@ class Clock:
         self._bases = (of_machine.cast(pl.Int64) + 1).fill_null(0).to_numpy() * STRETCH
         self._unobserved: Coverage | None = None
 
-    def without(self, ranges: pl.DataFrame) -> "Clock":
+    def without(self, ranges: pl.DataFrame) -> Clock:
         """This clock, also stopped from each `start_ms` to `end_ms` of a `machine`."""
         clock = copy(self)
         ends = (pl.Series(self.position(ranges["machine"], ranges[end])) for end in ("start_ms", "end_ms"))

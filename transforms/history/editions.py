@@ -51,7 +51,7 @@ class Editions:
     _heirs: dict[int, int] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, entries: pl.DataFrame, families: list[set[int]], files: Mapping[int, Lineage]) -> "Editions":
+    def of(cls, entries: pl.DataFrame, families: list[set[int]], files: Mapping[int, Lineage]) -> Editions:
         editions = cls(
             files, {key: rows for (key,), rows in entries.partition_by("file_id", as_dict=True).items()}
         )

@@ -43,14 +43,14 @@ class Lineage:
     def series(self) -> str:
         return series_of(self.name)
 
-    def is_named_after(self, other: "Lineage") -> bool:
+    def is_named_after(self, other: Lineage) -> bool:
         """As export_2024-04 is after export_2024-03, or v2 after v1."""
         mine, theirs = (
             [int(digits) for digits in re.findall(r"[0-9]{1,18}", each.name)] for each in (self, other)
         )
         return self.series == other.series and mine > theirs
 
-    def other_site(self, other: "Lineage") -> str | None:
+    def other_site(self, other: Lineage) -> str | None:
         """The header under which the two files name different sites."""
         shared = sorted(self.sites.keys() & other.sites.keys())
         return next(

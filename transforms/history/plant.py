@@ -115,7 +115,7 @@ class _Plant:
             return figures_of(
                 account(records, register, replace(self.scope, sources=sources, has_periods=False))
             )
-        except (FmdError, ValueError):
+        except FmdError, ValueError:
             # The setting does not fit one of the sources.
             return None
 

@@ -48,7 +48,7 @@ def _terms(lexicon: Lexicon) -> tuple[_Terms, ...]:
     return tuple(_Terms(language, lexicon) for language in lexicon.languages)
 
 
-def dictionary_for(lexicon: Lexicon, headers: Sequence[str] = ()) -> "Dictionary":
+def dictionary_for(lexicon: Lexicon, headers: Sequence[str] = ()) -> Dictionary:
     """The languages of these headers come first: "data" is a date only in Portuguese or Italian."""
     words = {word for header in headers for word in lexicon.normal(spaced(header)).split()}
     words = {word for word in words if len(word) >= _TELLING_LETTERS}
@@ -60,7 +60,7 @@ def dictionary_for(lexicon: Lexicon, headers: Sequence[str] = ()) -> "Dictionary
 
 
 @lru_cache(maxsize=64)
-def _dictionary(lexicon: Lexicon, spoken: tuple[int, ...]) -> "Dictionary":
+def _dictionary(lexicon: Lexicon, spoken: tuple[int, ...]) -> Dictionary:
     return Dictionary(lexicon, spoken)
 
 

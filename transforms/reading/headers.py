@@ -154,7 +154,7 @@ class Meaning:
     def points(self, field: str) -> float:
         return _points(self.classes).get(field, 0.0 if self.is_unknown else AGAINST)
 
-    def named(self, *classes: str) -> "Meaning":
+    def named(self, *classes: str) -> Meaning:
         return replace(self, classes=frozenset(classes))
 
     @property

@@ -27,12 +27,12 @@ def _built_in() -> tuple[Language, ...]:
     return tuple(Language.model_validate(tomllib.loads(path.read_text(encoding="utf-8"))) for path in paths)
 
 
-def lexicon(own: Language | None = None) -> "Lexicon":
+def lexicon(own: Language | None = None) -> Lexicon:
     return _lexicon(own.as_json() if own else None)
 
 
 @lru_cache(maxsize=8)
-def _lexicon(own: str | None) -> "Lexicon":
+def _lexicon(own: str | None) -> Lexicon:
     return Lexicon(Language.model_validate_json(own) if own else None)
 
 

@@ -51,7 +51,7 @@ class Accounted:
             return "No plant had to be counted again."
         return f"Counted {counted(len(self.plants), 'plant')}: {quoted(self.plants)}."
 
-    def without(self, failures: Mapping[str, BaseException], journal: Journal) -> "Accounted":
+    def without(self, failures: Mapping[str, BaseException], journal: Journal) -> Accounted:
         for plant, error in failures.items():
             problem = error if isinstance(error, FmdError) else own_fault(f'plant "{plant}"', error)
             if plant in self.cannot_fail:

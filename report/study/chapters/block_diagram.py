@@ -20,7 +20,7 @@ class _Part:
 
     name: str | None
     text: str
-    members: list["_Part"] = field(default_factory=list)
+    members: list[_Part] = field(default_factory=list)
     is_series: bool = True
     rule: str = ""
 
@@ -33,7 +33,7 @@ class _Part:
             return sum(widths), max(heights)
         return max(widths) + 2 * _RAIL, sum(heights) + _CELL_HEIGHT * bool(self.rule)
 
-    def boxes(self) -> list["_Part"]:
+    def boxes(self) -> list[_Part]:
         return [box for member in self.members for box in member.boxes()] or [self]
 
 

@@ -68,13 +68,13 @@ class Table:
             "text"
         ].replace("", None)
 
-    def with_part(self, name: str, cells: pl.Series, meant: Meaning) -> "Table":
+    def with_part(self, name: str, cells: pl.Series, meant: Meaning) -> Table:
         """`raw` stays as written."""
         return replace(
             self, meanings=self.meanings | {name: meant}, parts=self.parts | {name: cells.rename("text")}
         )
 
-    def take(self, rows: pl.Series) -> "Table":
+    def take(self, rows: pl.Series) -> Table:
         """The rows at these positions."""
         return replace(
             self,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, wraps
-from typing import Concatenate, ParamSpec, TypeVar, cast
+from typing import Concatenate, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,9 +21,6 @@ from ..values.durations import in_ms, parse_durations, step_ms
 
 Floats = NDArray[np.float64]
 Codes = NDArray[np.int64]
-Owner = TypeVar("Owner")
-Found = TypeVar("Found")
-Given = ParamSpec("Given")
 
 # Stretches of rows, since a row's neighbours are evidence too.
 _STRETCHES, _STRETCH_ROWS = 8, 400
@@ -36,10 +33,10 @@ _MAY_BE_MOMENT = (
 _MAY_BE_SERIAL = r"^(?:[1-7]\d{4}(?:[.,]\d+)?|(?:19|20)\d{6}(?:\d{4,6})?|\d{9,13}(?:\.\d+)?)$"
 _OF_TIME = {"when", "clock", "begin", "finish"}
 _NO_CLOCK = {"day", "month", "year", "ratio"}
-_PROFILES: "WeakKeyDictionary[Table, Profile]" = WeakKeyDictionary()
+_PROFILES: WeakKeyDictionary[Table, Profile] = WeakKeyDictionary()
 
 
-def remembered(
+def remembered[Owner, **Given, Found](
     function: Callable[Concatenate[Owner, Given], Found],
 ) -> Callable[Concatenate[Owner, Given], Found]:
     """Works a result out once for each first argument, and keeps it no longer than that lives."""
@@ -69,7 +66,7 @@ def sample_of(table: Table) -> Table:
 
 class Profile:
     @classmethod
-    def of(cls, table: Table) -> "Profile":
+    def of(cls, table: Table) -> Profile:
         """A table is profiled once, however many answers are tried on it."""
         if table not in _PROFILES:
             _PROFILES[table] = cls(table)
@@ -80,11 +77,11 @@ class Profile:
         self.rows = self.table.raw.height
         self.columns = {header: Column(self, header) for header in table.headers}
 
-    def __getitem__(self, header: str) -> "Column":
+    def __getitem__(self, header: str) -> Column:
         return self.columns[header]
 
     @remembered
-    def of_form(self, *forms: str) -> list["Column"]:
+    def of_form(self, *forms: str) -> list[Column]:
         return [column for column in self.columns.values() if column.form in forms]
 
     @cached_property

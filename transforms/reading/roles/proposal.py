@@ -36,10 +36,10 @@ class Proposal:
     def headers(self) -> set[str]:
         return {header for headers in self.columns.values() for header in headers}
 
-    def given(self, *evidence: Evidence) -> "Proposal":
+    def given(self, *evidence: Evidence) -> Proposal:
         return self + Proposal(evidence=evidence)
 
-    def __add__(self, other: "Proposal") -> "Proposal":
+    def __add__(self, other: Proposal) -> Proposal:
         return Proposal(
             self.columns | other.columns,
             self.evidence + tuple(each for each in other.evidence if abs(each[0]) >= 0.005),
