@@ -1,5 +1,7 @@
 """Whether machines fail more often than they used to, with false alarms controlled over the fleet."""
 
+from typing import cast
+
 import numpy as np
 from scipy.special import betainc
 
@@ -48,7 +50,7 @@ def _p_values(failures: Floats, time: Floats, rows: int, dispersion: Floats) -> 
     events, share = 1 + (recent - 1) / dispersion, recent_time / (recent_time + earlier_time)
     beyond = np.where(earlier > 0, betainc(events + 1, earlier, share), 0)
     # Mid-p: with few failures, the exact test uses little of the level that it is given.
-    return np.where(recent > 0, (betainc(events, earlier + 1, share) + beyond) / 2, 1.0)
+    return cast(Floats, np.where(recent > 0, (betainc(events, earlier + 1, share) + beyond) / 2, 1.0))
 
 
 def _dispersion(failures: Floats, time: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,7 +51,7 @@ class LifeFit:
     @property
     def bounds_methods(self) -> Statuses:
         methods = np.array([self.bounds_method, _INTERVAL_BOUNDS_METHOD], object)
-        return methods[np.sign(self.data.interval_failures)]
+        return cast(Statuses, methods[np.sign(self.data.interval_failures)])
 
     @cached_property
     def log_likelihood(self) -> Floats:

@@ -72,7 +72,7 @@ def newton_optimum(surface: Surface) -> Optimum:
     def step(problem: Surface, state: Floats) -> tuple[Floats, Flags]:
         m, s, best_m, best_s, best, radius, widest = state
         at = problem.slopes(m, s)
-        is_better = np.isfinite(at).all(axis=0) & (at.value >= best - 1e-11 * (1 + np.abs(best)))
+        is_better = np.isfinite(np.array(at)).all(axis=0) & (at.value >= best - 1e-11 * (1 + np.abs(best)))
         # Eliminating m leaves one curvature for each direction.
         m_bend = np.abs(at.mm)
         lean = at.ms / m_bend

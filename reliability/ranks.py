@@ -109,7 +109,7 @@ class _Paper:
     def straightest(self) -> Floats:
         """The location from 0 up that makes the points straightest."""
 
-        def explained(paper: _Paper, depth: Floats) -> Floats:
+        def explained(paper: _Paper, depth: Floats | float) -> Floats:
             return paper.line(paper.first * np.exp(-depth))[2]
 
         scan, depth = np.array([explained(self, each) for each in _DEPTHS]), np.zeros(self.first.size)

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 # Adding whole rows is quicker than NumPy's running sum, and gives the same bits.
 _COLUMNS_WORTH_A_LOOP = 300
@@ -44,7 +44,7 @@ class Ragged:
         return self._reduce(np.add, values, 0.0)
 
     def mean(self, values: Floats | None = None) -> Floats:
-        return self.sum(values) / np.where(self.sizes > 0, self.sizes, np.nan)
+        return cast(Floats, self.sum(values) / np.where(self.sizes > 0, self.sizes, np.nan))
 
     def max(self, values: Floats | None = None) -> Floats:
         return self._reduce(np.maximum, values, np.nan)

@@ -6,7 +6,7 @@ an `origin` of its own group so that the unit of time changes nothing.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 from scipy import special
@@ -114,7 +114,7 @@ class WeibullSurface(Surface):
 
     @property
     def constant(self) -> Floats:
-        return -self.count * (self.mean_log + np.log(self.origin))
+        return cast(Floats, -self.count * (self.mean_log + np.log(self.origin)))
 
     def slopes(self, m: Floats, s: Floats) -> Slopes:
         shape = np.exp(-s)
@@ -272,7 +272,7 @@ class GammaSurface(Surface):
 
     @property
     def constant(self) -> Floats:
-        return self.count * (self.gap - np.log(self.origin))
+        return cast(Floats, self.count * (self.gap - np.log(self.origin)))
 
     def distribution(self, m: Floats, s: Floats) -> Distribution:
         return Distribution("gamma", shape=np.exp(-2 * s), scale=self.time_of(m + 2 * s))

@@ -5,7 +5,7 @@ maximum above 0. γ is handled as its `depth`, −ln(1 − γ / first failure).
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.special import stdtrit
@@ -189,7 +189,7 @@ class Weibull3:
 
     @property
     def log_likelihood(self) -> Floats:
-        return self.top.value - self.times.failures.sizes * np.log(self.times.first)
+        return cast(Floats, self.top.value - self.times.failures.sizes * np.log(self.times.first))
 
     def extremes(self, tail: float) -> Distribution:
         """Laws on the rim of the likelihood-ratio region, a row each. Its size is Student's, with

@@ -1,6 +1,7 @@
 """A fleet's history in equal bins. An origin is the number of bins before it, and sees no others."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -38,8 +39,9 @@ class Counts:
 def beside_origins(values: Floats, origins: Ints, bins: int) -> Floats:
     """Sums over the bins that follow each origin or, with `bins` below 0, precede it."""
     offsets = np.arange(values.shape[1])[:, None] - origins
-    return (values @ ((offsets >= min(bins, 0)) & (offsets < max(bins, 0))).astype(values.dtype)).astype(
-        float
+    return cast(
+        Floats,
+        (values @ ((offsets >= min(bins, 0)) & (offsets < max(bins, 0))).astype(values.dtype)).astype(float),
     )
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy import special
@@ -37,7 +38,7 @@ class Failures:
     def chance(self) -> Floats:
         """Of one failure or more."""
         size, share = self._parameters
-        return np.where(self.mean > 0, -np.expm1(size * np.log(share)), 0)
+        return cast(Floats, np.where(self.mean > 0, -np.expm1(size * np.log(share)), 0))
 
     def log_chance(self, count: Floats) -> Floats:
         size, share = self._parameters
@@ -57,7 +58,7 @@ class Failures:
             is_enough = special.betainc(size[is_open], middle + 1, share[is_open]) >= level
             low[is_open] = np.where(is_enough, low[is_open], middle + 1)
             high[is_open] = np.where(is_enough, middle, high[is_open])
-        return high
+        return cast(Floats, high)
 
 
 def _counted_quantile(size: Floats, share: Floats, level: float) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import prod
+from typing import cast
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def integral(values: Floats, times: Floats) -> Floats:
     """Over times that are evenly spaced in their logarithm. Infinite unless the values have died away."""
     step = np.log(times[1] / times[0])
     area = step * (values @ times + values[..., 0] * times[0] / np.expm1(step))
-    return np.where(values[..., -1] * times[-1] > 1e-9 * area, np.inf, area)
+    return cast(Floats, np.where(values[..., -1] * times[-1] > 1e-9 * area, np.inf, area))
 
 
 @dataclass

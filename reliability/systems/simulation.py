@@ -171,7 +171,7 @@ class Simulation:
 
         while clocks[-1].min() < self.horizon and len(downs) < _MOST_STEPS:
             rank, sound = ranks(~failed, every), (~failed).sum(axis=0)
-            downs.append(sound < group.needed)
+            downs.append(np.asarray(sound < group.needed))
             strain = (group.running / np.clip(sound, 1, group.running)) ** group.load_sharing
             is_running = ~failed & (rank <= group.running)
             pace = np.where(

@@ -1,5 +1,7 @@
 """Who and what is modelled: each machine and each class, for its running times and its repair times."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -50,7 +52,7 @@ def outlook(tables: dict[str, pl.DataFrame], register: pl.DataFrame) -> pl.DataF
     )
 
 
-def as_frame(**columns: NDArray[np.generic]) -> pl.DataFrame:
+def as_frame(**columns: NDArray[Any]) -> pl.DataFrame:
     """What is not finite is unknown."""
     return pl.DataFrame(
         pl.Series(name, values.tolist(), pl.String)
