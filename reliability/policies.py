@@ -57,7 +57,7 @@ class Policy(CostCurve):
             raise ValueError(f'"{name}" is not a policy; choose from {", ".join(POLICIES)}')
         given = (shape, scale, failure_cost, preventive_cost, overhaul_cost, alpha, cycles, reliability)
         arrays = np.broadcast_arrays(*(np.atleast_1d(np.asarray(each, dtype=float)) for each in given))
-        for key, value in zip(self.__annotations__, (name, *arrays), strict=True):
+        for key, value in zip(Policy.__annotations__, (name, *arrays), strict=True):
             object.__setattr__(self, key, value)
         if (
             any((each <= 0).any() for each in (*arrays[:5], self.cycles, self.reliability))

@@ -45,7 +45,8 @@ def read_workbook(data: bytes, name: str, form: str, sheets: Sequence[str] | Non
             workbook = CalamineWorkbook.from_filelike(computed)
         grids = []
         for index, (place, found) in surveyed.items():
-            frame = text_frame(_columns(workbook.get_sheet_by_index(index), found, place, form))
+            sheet = workbook.get_sheet_by_index(index, load_merged_cells=form != "ods")
+            frame = text_frame(_columns(sheet, found, place, form))
             cells = numbered(
                 frame, place, found.cuts.row_numbers(frame.height) if found.cuts.stretches else None
             )
@@ -120,7 +121,8 @@ def _columns(sheet: CalamineSheet, survey: Survey, place: str, form: str) -> lis
     for (row, column), text in survey.errors.items():
         if row < len(rows) and column < len(columns):
             columns[column][row] = text
-    ranges = sheet.merged_cell_ranges or []
+    # Calamine does not give the merges of an ODS file; the survey does.
+    ranges = [] if form == "ods" else sheet.merged_cell_ranges
     fill_merges(columns, [*survey.merges, *((top, bottom, left) for (top, left), (bottom, _) in ranges)])
     return columns
 
