@@ -13,7 +13,14 @@ from .layout.summary import Layout
 from .layout.table import Table
 from .records.sheet import Sheet
 from .roles.cautions import raise_cautions
-from .sheets import doubt_rival_sheets, logs_among, machine_of, without_copies
+from .sheets import (
+    are_named_after_machines,
+    doubt_nameless_sheets,
+    doubt_rival_sheets,
+    logs_among,
+    machine_of,
+    without_copies,
+)
 from .values.date_order import settle_orders
 
 
@@ -40,13 +47,14 @@ def attempt(tables: Sequence[Table], source: Source, horizon_ms: int) -> Attempt
         for table in tables
         for log in logs
     )
+    is_one_of_several &= are_named_after_machines([log.table for log in logs])
+    machines = [machine_of(log, is_one_of_several) for log in logs]
     try:
-        parts = [
-            sheet.records(orders, machine_of(sheet.mapping, is_one_of_several), horizon_ms)
-            for sheet, orders in zip(sheets, _date_orders(sheets, source, horizon_ms), strict=True)
-        ]
+        orders = _date_orders(sheets, source, horizon_ms)
+        parts = [sheet.records(orders[at], machines[at], horizon_ms) for at, sheet in enumerate(sheets)]
         kept = without_copies(parts, logs, result.notes)
         doubt_rival_sheets([parts[at] for at in kept], [logs[at] for at in kept])
+        doubt_nameless_sheets([logs[at] for at in kept], [machines[at] for at in kept])
         result.records = pl.concat([parts[at] for at in kept] or [result.records])
     except UnsettledError as error:
         result.unsettled = error.question

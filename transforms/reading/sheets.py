@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from ...schemas.errors import InputError
+from ...schemas.errors import InputError, quoted
 from ...schemas.settings import Source
 from .headers import PLAIN, plainest
 from .layout.header_row import log_score
@@ -105,9 +105,10 @@ def without_copies(parts: Sequence[pl.DataFrame], logs: Sequence[Mapping], notes
     """The positions of the sheets to keep. A year's sheet beside one of all years would count twice."""
     if len(parts) < 2 or logs[0].source.sheet:
         return list(range(len(parts)))
+    # A report of every shift has all the days of the log beside it, and a stop on few of them.
+    is_stop = (pl.col("status") == "used") & (pl.col("kind") != "running")
     stops = [
-        part.filter(status="used").select("logged_equipment", "start_ms").drop_nulls().unique()
-        for part in parts
+        part.filter(is_stop).select("logged_equipment", "start_ms").drop_nulls().unique() for part in parts
     ]
     kept: list[int] = []
     for at in sorted(range(len(parts)), key=lambda at: (-stops[at].height, -logs[at].reading.score)):
@@ -148,6 +149,33 @@ def _lies_within(one: pl.DataFrame, other: pl.DataFrame) -> bool:
     is_within = pl.col("start_ms").is_between(other["start_ms"].min(), other["start_ms"].max())
     is_shared = pl.col("logged_equipment").is_in(other["logged_equipment"].implode())
     return 4 * one.filter(is_within, is_shared).height > one.height
+
+
+def are_named_after_machines(tables: Sequence[Table]) -> bool:
+    """Beside sheets named "Electrical" and "Mechanical", one named "Thermal" is no machine either."""
+    names = [(table.grid.sheet, table) for table in tables if table.grid.sheet]
+    trades = sum(
+        table.lexicon.has(name, "kinds", "trade") and not names_machine(name, table) for name, table in names
+    )
+    return trades <= sum(names_machine(name, table) for name, table in names)
+
+
+def doubt_nameless_sheets(logs: Sequence[Mapping], machines: Sequence[str]) -> None:
+    """Where most sheets say which machine stopped, the file's name is no machine beside those."""
+    nameless = [
+        log
+        for log, machine in zip(logs, machines, strict=True)
+        if "equipment" not in log.columns and machine == _stem(log.table.grid.file)
+    ]
+    named = [str(log.table.grid.sheet) for log in logs if "equipment" in log.columns]
+    if nameless and named and not nameless[0].source.sheet:
+        names = [str(log.table.grid.sheet) for log in nameless]
+        nameless[0].tell(
+            "sheet",
+            [[*named, *names], named],
+            f"No column of {quoted(names)} names the machine, as one does on the other sheets. Those stops "
+            f'are given to a machine called "{_stem(nameless[0].table.grid.file)}".',
+        )
 
 
 def machine_of(log: Mapping, is_one_of_several: bool) -> str:

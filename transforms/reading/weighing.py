@@ -109,6 +109,8 @@ class _Trials:
             )
             for rank, choice in enumerate(question.choices[:_MOST_ANSWERS])
         ]
+        if answers and answers[0].figures and answers[0].figures.failures and not question.blocking:
+            answers = [answer for answer in answers if not answer.figures or answer.figures.failures]
         if question.blocking:
             answers.sort(key=lambda answer: answer.figures is None)
         figures = [answer.figures for answer in answers if answer.figures]

@@ -10,10 +10,13 @@ from ..roles.mapping import Mapping
 _ROWS_PER_CODE = 400
 _MOST_VALUES = 200
 _MOST_SHOWN = 6
-_FEWEST_ROWS = 10
+_FEWEST_ROWS, _BLANK_SHARE = 10, 0.2
 _MOST_REASONS, _ROUTINE_SHARE = 60, 0.2
 # A code is planned if this share of its descriptions say so, and few speak of a failure.
 _PLANNED_SHARE, _FAILURE_SHARE = 0.5, 0.4
+# Adjustments and services are planned only beside this share of work that plainly is.
+_PLAINLY_PLANNED_SHARE = 0.1
+_BELYING_SHARE = 0.2
 _LIST_OF_KIND = {"planned": "planned", "running": "ignore", "ignore": "ignore", "unobserved": "unobserved"}
 
 
@@ -27,13 +30,16 @@ def with_codes_understood(
     )
     # Beside corrective and preventive work, any other type of work is neither for sure.
     is_work_type = (
-        {"failure", "planned"} <= set(found["sense"])
+        "planned" in found["sense"]
+        and found["sense"].is_in(["failure", "upkeep", "unclear"]).any()
         and found.height <= MOST_TYPES
         and "kind" in mapping.classes(header)
     )
     is_unknown |= sense.is_null() & is_work_type
     is_other_work = name == "kind" and lists_other_work(found["value"], found["sense"], mapping.table.lexicon)
-    is_unknown |= sense.is_null() & is_other_work
+    is_unknown |= (
+        sense.is_null() | (sense.is_in(["trade", "producing"]) & (pl.col("kind") == "failure"))
+    ) & is_other_work
     # In a log of every stop of a line, a reason that is not known may be one more setting or break.
     is_of_line = mapping.profile[header].sense_share("routine", "idle") > _ROUTINE_SHARE
     is_unknown |= sense.is_null() & is_of_line & (found.height <= _MOST_REASONS)
@@ -41,12 +47,23 @@ def with_codes_understood(
         is_doubtful=(is_unknown | sense.is_in(["unclear", "upkeep"])).fill_null(False)
         & (pl.col("value") != "")
     )
-    if not found["is_doubtful"].any() or found.height > _MOST_VALUES or "failed" in mapping.columns:
+    is_abbreviation = (sense == "planned") & pl.col("value").str.contains(CODE) & (name == "kind")
+    is_open = found.select((pl.col("is_doubtful") | is_abbreviation).any()).item()
+    if not is_open or found.height > _MOST_VALUES or "failed" in mapping.columns:
         return found
     found = found.join(_facts(mapping, header, rows), on="value", how="left").sort(
         "rows", "value", descending=[True, False], nulls_last=True
     )
     planned, failure = pl.col("planned"), pl.col("failure")
+    # "PM" is also a mechanical stop. Where no other value is a failure, its descriptions may overrule it.
+    is_belied = is_abbreviation & (pl.col("rows") >= _FEWEST_ROWS) & ~(sense == "failure").any()
+    is_belied = (is_belied & (failure >= _BELYING_SHARE) & (failure > 2 * planned)).fill_null(False)
+    found = found.with_columns(
+        is_doubtful=pl.col("is_doubtful") | is_belied,
+        kind=pl.when(is_belied).then(pl.lit("failure")).otherwise("kind"),
+    )
+    if not found["is_doubtful"].any():
+        return found
     is_planned = (
         pl.col("is_doubtful") & (planned >= _PLANNED_SHARE) & (planned > 2 * failure) & (name == "kind")
     )
@@ -70,6 +87,27 @@ def with_codes_understood(
         "kinds", [each for at, each in enumerate(choices) if each not in choices[:at]], message, is_blind
     )
     return found
+
+
+def doubt_blank_kinds(mapping: Mapping, rows: pl.DataFrame) -> None:
+    """Where failures are called so, a row of no kind is an unknown code like any other."""
+    headers = mapping.columns.get("kind", ())
+    if len(headers) != 1 or mapping.source.kinds.sorts() or "failed" in mapping.columns:
+        return
+    column = mapping.profile[headers[0]]
+    is_dated_failure = (pl.col("kind") == "failure") & pl.col("start_ms").is_not_null()
+    failures = rows.select("logged_kind", "kind", "start_ms").filter(is_dated_failure)["logged_kind"]
+    blanks = failures.null_count()
+    is_sorted = column.sense_share("failure") and column.sense_share("planned", "routine", "idle", "running")
+    if is_sorted and not column.is_prose and blanks >= max(_FEWEST_ROWS, _BLANK_SHARE * failures.len()):
+        named = failures.drop_nulls().unique().sort().to_list()
+        others = rows.select(value="logged_kind", kind="kind").drop_nulls().unique().sort("value")
+        lists = _lists(mapping, "kind", others.filter(~pl.col("value").is_in(named)))
+        message = (
+            f"{blanks:,} of the {failures.len():,} rows taken as failures have no {mapping.label('kind')}."
+        )
+        if len(named) <= _MOST_REASONS:
+            mapping.offer("kinds", [lists, {**lists, "kinds.failure": named}], message)
 
 
 def _facts(mapping: Mapping, header: str, rows: pl.DataFrame) -> pl.DataFrame:
@@ -102,7 +140,7 @@ def _facts(mapping: Mapping, header: str, rows: pl.DataFrame) -> pl.DataFrame:
         .group_by("value")
         .agg(
             planned=pl.col("sense").is_in(["planned", "routine", "unclear"]).mean()
-            * pl.col("sense").is_in(["planned", "routine"]).any(),
+            * (pl.col("sense").is_in(["planned", "routine"]).mean() >= _PLAINLY_PLANNED_SHARE),
             failure=(pl.col("sense") == "failure").mean(),
             typical=pl.col("text").mode().min(),
         )

@@ -10,7 +10,7 @@ from ..roles.mapping import Mapping
 from ..values.cells import yes_or_no
 from ..values.kinds import JOINER, classify, near_misses
 from .activity import doubt_if_unbroken
-from .codes import with_codes_understood
+from .codes import doubt_blank_kinds, with_codes_understood
 
 _LONG_AGO, _LONG_HOURS = 30 * DAY, 6
 _OFTEN = 0.2
@@ -54,6 +54,7 @@ def with_kinds(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:
     if mapping.shape != "events":
         return rows
     rows = _with_progress(mapping, _with_quiet_days(mapping, rows))
+    doubt_blank_kinds(mapping, rows)
     doubt_if_unbroken(mapping, rows)
     return rows
 
@@ -251,5 +252,6 @@ def _nameless(mapping: Mapping, rows: pl.DataFrame) -> pl.Expr:
         mapping.tell("columns.equipment", [mapping.columns["equipment"], ()], message, blocking=True)
     else:
         message += ", and are left out. If they are stops of machines, fill it in or name another column."
-        mapping.tell("nameless", (), message)
+        names = () if "equipment" in mapping.case.named else (mapping.columns["equipment"], ())
+        mapping.offer("nameless", [{"columns.equipment": each} for each in names], message)
     return pl.when(pl.col("equipment_text").is_null()).then(pl.lit("it names no machine"))

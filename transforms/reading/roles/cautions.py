@@ -80,11 +80,18 @@ def _waiting(mapping: Mapping) -> None:
         return
     for other in moments(mapping.case, "start"):
         headers = other.columns["start"]
-        if any("report" in mapping.classes(header) for header in headers) and other.score > 2:
+        classes = frozenset().union(*map(mapping.classes, headers))
+        is_earlier = "report" in classes or (
+            classes & {"stop", "fault"} and other.is_timed and "finish" not in classes
+        )
+        if is_earlier and other.score > 2 and not other.headers & {*start[-1:], *mapping.columns["end"]}:
             message = f'Stops start at "{start[-1]}", so the wait since "{headers[-1]}" is not downtime.'
             choices = [
                 {"columns.start": each, "columns.end": mapping.columns["end"]} for each in (start, headers)
             ]
+            if (filled := mapping.profile[headers[-1]].filled) < 0.9:
+                message += f" To count it, fill that column in: {1 - filled:.0%} of its cells are empty."
+                choices = []
             mapping.offer("columns.start", choices, message)
             return
 
@@ -157,7 +164,7 @@ def _guessed_unit(mapping: Mapping) -> None:
     """Hours are the rule. Another unit is told, unless the dates bear it out."""
     unit, is_asked = (
         mapping.reading.unit,
-        any("duration_unit" in each.choices[0] for each in mapping.questions),
+        any("duration_unit" in choice for each in mapping.questions for choice in each.choices[:1]),
     )
     if unit not in (None, "h") and "end" not in mapping.columns and not is_asked:
         typed = mapping.label("downtime" if "downtime" in mapping.columns else "repair")

@@ -79,12 +79,12 @@ def _together(case: Case, ranked: list[Proposal]) -> list[Proposal]:
 def lists_other_work(values: pl.Series, senses: pl.Series, lexicon: Lexicon) -> bool:
     """Where failures are called corrective beside preventive work, a project or a night round is none.
 
-    Beside "Hydraulic", though, an unknown word is one more system that failed.
+    Nor is a stop that operations caused. Beside "Hydraulic", though, an unknown word is one more system that failed.
     """
     return (
         values.n_unique() <= MOST_TYPES
         and "planned" in senses
-        and "trade" not in senses
+        and not ((senses == "trade") & ~lexicon.says(values, "kinds", "operations")).any()
         and bool(lexicon.says(values, "kinds", "corrective").any())
     )
 
@@ -159,6 +159,13 @@ def _sorting(case: Case, column: Column, timing: Proposal) -> Proposal | None:
             ),
             (4.5 * failure * (points > 1.5), f"{header} says that the rows are failures"),
         ]
+        if (
+            not is_kind
+            and failure > 0.95
+            and column.distinct <= MOST_TYPES
+            and not column.meaning.classes - {"other"}
+        ):
+            return proposal.given((2.3, f"{header} says that the rows are failures"))
         return proposal.given(*evidence) if is_kind else None
     # Among other abbreviations, CO and PM are places.
     is_chance = points < 1 and column.share_like(CODE) > 0.8 and planned + routine + failure + running < 0.5
@@ -184,6 +191,15 @@ def _sorting(case: Case, column: Column, timing: Proposal) -> Proposal | None:
             -(1.5 if 2 * (planned + routine) > column.filled else 4 * (1 - column.filled))
             * (1 - column.filled),
             f"{1 - column.filled:.0%} of the rows have no {header}",
+        ),
+        (
+            2.5
+            * (
+                planned + failure <= 0.9
+                and is_few
+                and lists_other_work(column.values, column.senses, case.table.lexicon)
+            ),
+            f"{header} sets corrective work apart from preventive",
         ),
         (-5 * (planned + routine > 0.99 and points < 1), f"{header} is the same kind throughout"),
     )

@@ -36,7 +36,9 @@ def machines(case: Case) -> list[Proposal]:
     ]
     alone = {column: _single(case, column) for column in columns}
     peers = [
-        column for column, single in alone.items() if single.score > 0.8 and not column.meaning.is_unknown
+        column
+        for column, single in alone.items()
+        if single.score > 0.8 and not column.meaning.is_unknown and not _tags_components(case, column)
     ]
     singles = best(
         (single.given(*_beside_peers(case, column, peers)) for column, single in alone.items()), _KEPT
@@ -82,6 +84,8 @@ def _single(case: Case, column: Column) -> Proposal:
         (0.7 * (column.distinct > 1) * min(1, 4 * repeats), f"the values of {header} come back"),
         (-never_back(column), f"no value of {header} comes back"),
         (-4 * _counts_rows(case, column), f"{header} counts the rows"),
+        (-4 * _is_no_tag(column), f"{header} holds words, and no tags"),
+        (-1.5 * _tags_components(case, column), f"{header} holds the tags of components"),
         (-3 * column.is_prose * (not is_plain), f"{header} holds sentences"),
         (-4 * column.share_like(r"^-?\d+[.,]\d*[1-9]\d*$") * (not is_plain), f"{header} holds amounts"),
         (-8 * column.share_like(r"^0+$") ** 1.5, f"{header} is often 0"),
@@ -132,6 +136,27 @@ def _counts_rows(case: Case, column: Column) -> bool:
     if column.classes != {"tag"} or not column.is_numeric or column.distinct < 0.8 * column.count:
         return False
     return bool(case.profile.of_form("date", "datetime")) and share_of(np.diff(column.numbers) == 1) > 0.7
+
+
+def _is_no_tag(column: Column) -> bool:
+    """A machine's tag has a digit or capitals. Under "tag source" or "Tags", plain words are labels."""
+    return (
+        "tag" in column.classes
+        and column.classes <= {"tag", "other"}
+        and column.share_like(r"^[a-z_ ]+$") > 0.9
+    )
+
+
+def _tags_components(case: Case, column: Column) -> bool:
+    """Where each tag has one component's name and the reverse, it is of a part of the machine beside it."""
+    if column.classes != {"tag"} or not any(other.classes == {"machine"} for other in case.free):
+        return False
+    return any(
+        max(case.profile.share_astray([a.header], b.header) for a, b in ((column, other), (other, column)))
+        < _SHARED_NAMES
+        for other in case.free
+        if other.classes == {"system"} and other.filled > 0.9 and other.distinct > 1
+    )
 
 
 def _beside_peers(case: Case, column: Column, peers: list[Column]) -> list[Evidence]:

@@ -31,13 +31,18 @@ def moments(case: Case, name: str, rule: str | None = None) -> list[Proposal]:
         _moment(case, name, rule, date, clock)
         for date in dates
         for clock in clocks
-        if date.form == "date" or clock.meaning.points(rule) > date.meaning.points(rule)
+        if _lacks_times(date) or clock.meaning.points(rule) > date.meaning.points(rule)
     ]
     if name in ("end", "work_start", "work_end"):
         found += [_moment(case, name, rule, None, clock) for clock in clocks]
     else:
         found += _from_parts(case, name, rule, clocks)
     return best([*found, *_unread(case, name, rule)], _KEPT + 2 * name.endswith("end"))
+
+
+def _lacks_times(date: Column) -> bool:
+    """A few cells with a time do not make a column of days one of moments."""
+    return date.form == "date" or 2 * (date.times > 0).sum() < date.count
 
 
 def _named(case: Case, name: str, rule: str) -> Proposal:
@@ -83,6 +88,15 @@ def _moment(case: Case, name: str, rule: str, date: Column | None, clock: Column
         proposal = proposal.given((-2, f'"{date.header}" holds plain numbers'))
     if date and date.count > 10 and date.distinct == 1 and not clock:
         proposal = proposal.given((-2, f'"{date.header}" is the same on every row'))
+    if date and is_written_once(date.values):
+        # A lone date beside the table, such as that of its printing, would otherwise date every row.
+        is_rivalled = any(other.filled > 0.9 for other in case.profile.of_form("date", "datetime"))
+        proposal = proposal.given(
+            (
+                -2 * is_rivalled * (1 - date.filled),
+                f'"{date.header}" is carried down, where another date is not',
+            )
+        )
     if date and clock:
         are_alike = date.classes - _OF_TIME == clock.classes - _OF_TIME
         together = 0.3 * are_alike + 0.2 * (clock.position == date.position + 1)
