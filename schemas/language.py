@@ -19,7 +19,7 @@ _KEYS = {
         ratio last_good found unit shift aside action attribute filler""",
     "kinds": "corrective failure planned routine upkeep unclear trade operations",
     "states": """running producing mended idle unobserved over ongoing cancelled not_begun acknowledged
-        nothing failed spared origin available unavailable""",
+        nothing no_fault failed spared origin available unavailable""",
     "units": " ".join([*UNIT_MS, "other"]),
     "words": "yes no negation total signed sheet prefix measure",
 }

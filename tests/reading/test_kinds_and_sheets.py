@@ -1,4 +1,4 @@
-"""Which rows are failures, and of which machine. Each log is synthetic, and has the difficulty of a real one."""
+"""Which rows are failures, and of which machine. Each log is synthetic, with a real one's difficulty."""
 
 from datetime import datetime, timedelta
 
@@ -126,3 +126,24 @@ def test_the_wait_since_a_stop_that_is_not_always_dated_is_doubted():
 
     text = "\n".join(["Machine;Stop time;Repair start;Repair end;Repair time (h)", *map(cells, range(30))])
     assert 'the wait since "Stop time"' in doubts(text)["columns.start"].message
+
+
+def test_calls_that_found_no_fault_are_doubted():
+    actions = ["Firmware - sem defeito", "Resistor trocado", "Firmware - sem defeito"]
+    text = csv(
+        "Data;Equipamento;modulo_serial;Ação", 30, lambda n: ["UCP", 29750 + n * 7 % 10, actions[n % 3]]
+    )
+    doubt = doubts(text)["kinds"]
+    assert [(each.figures.machines, each.figures.failures) for each in doubt.answers] == [(10, 30), (10, 10)]
+
+
+def test_a_slip_says_whether_production_stopped():
+    text = csv(
+        "Date;Machine;Production;Downtime (h)", 30, lambda n: ["M1", ("Stopped", "Not Stopped")[n % 2], 1]
+    )
+    assert totals(text) == {"M1": (15, 15, 0)}
+
+
+def test_a_delays_number_is_no_length():
+    text = csv("Date;EQPT;DELAY_ID;CUM_DELAY;DELAY_DURN (h)", 20, lambda n: ["Mill", 3 + n % 4, 2 + 2 * n, 2])
+    assert totals(text) == {"Mill": (20, 40, 0)}

@@ -135,7 +135,7 @@ _OPPOSITES = {
     "equipment": {"kind", "state", "when", "clock", "length", "cause", "downtime", "order", "fault"},
     "cause": {"length", "when", "clock", "begin", "finish"},
     "kind": {"machine", "thing", "tag"},
-    "downtime": {"begin", "finish", "run", "tbf", "opened", "when"},
+    "downtime": {"begin", "finish", "run", "tbf", "opened", "when", "number", "code"},
     "repair": {"begin", "finish", "when"},
 }
 _DATE_FORMAT = r"\b(?:(?:jj|dd|mm|aa|aaaa|yy|yyyy|hh|ss|h)\b ?){2,}"

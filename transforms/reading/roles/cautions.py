@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from ....schemas.doubts import Choice
 from ..headers import PLAIN
 from .consistency import MANY_UNSTOPPED, left_out_ends, share_unstopped
 from .mapping import Mapping
 from .moments import moments
+
+_MANY_UNFOUNDED, _FEWEST_UNFOUNDED = 0.1, 5
 
 
 def raise_cautions(mapping: Mapping) -> None:
@@ -22,6 +25,7 @@ def raise_cautions(mapping: Mapping) -> None:
         _clashing_unit,
         _decimal_minutes,
         _meter,
+        _no_fault_found,
     ):
         caution(mapping)
 
@@ -223,3 +227,28 @@ def _meter(mapping: Mapping) -> None:
                 [{"shape": "events"}, {"shape": "intervals", "columns.age": (header,)}],
                 message,
             )
+
+
+def _no_fault_found(mapping: Mapping) -> None:
+    """Some plants count such a call as a failure, and some do not."""
+    if mapping.shape != "events" or mapping.source.kinds.sorts() or "failed" in mapping.columns:
+        return
+    for column in mapping.profile.columns.values():
+        if (
+            column.form
+            or column.is_numeric
+            or not column.classes & {"action", "aside", "cause", "symptom", "text"}
+        ):
+            continue
+        texts = column.values.filter(mapping.table.lexicon.says(column.values, "states", "no_fault"))
+        if texts.len() >= max(_FEWEST_UNFOUNDED, _MANY_UNFOUNDED * mapping.profile.rows):
+            message = (
+                f'{texts.len() / mapping.profile.rows:.0%} of the rows say in "{column.header}" that no '
+                "fault was found. That does not keep them from counting as failures."
+            )
+            commonest = texts.value_counts(name="rows").sort("rows", texts.name, descending=True)[texts.name]
+            ignored = {"columns.kind": (column.header,), "kinds.ignore": commonest.head(10).to_list()}
+            # Another column of kinds would lose its planned stops.
+            choices: list[Choice] = [] if "kind" in mapping.columns else [{"kinds.failure": ["*"]}, ignored]
+            mapping.offer("kinds", choices, message)
+            return

@@ -79,7 +79,8 @@ def _together(case: Case, ranked: list[Proposal]) -> list[Proposal]:
 def lists_other_work(values: pl.Series, senses: pl.Series, lexicon: Lexicon) -> bool:
     """Where failures are called corrective beside preventive work, a project or a night round is none.
 
-    Nor is a stop that operations caused. Beside "Hydraulic", though, an unknown word is one more system that failed.
+    Nor is a stop that operations caused. Beside "Hydraulic", though, an unknown word is
+    one more system that failed.
     """
     return (
         values.n_unique() <= MOST_TYPES

@@ -42,7 +42,7 @@ def moments(case: Case, name: str, rule: str | None = None) -> list[Proposal]:
 
 def _lacks_times(date: Column) -> bool:
     """A few cells with a time do not make a column of days one of moments."""
-    return date.form == "date" or 2 * (date.times > 0).sum() < date.count
+    return date.form == "date" or 2 * int((date.times > 0).sum()) < date.count
 
 
 def _named(case: Case, name: str, rule: str) -> Proposal:
