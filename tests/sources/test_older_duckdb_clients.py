@@ -1,7 +1,6 @@
 """Each view and macro must give an older DuckDB what it gives ours."""
 
 import json
-import os
 import subprocess
 import sys
 import tarfile
@@ -37,9 +36,8 @@ print(json.dumps([duckdb.__version__, results]))
 """
 
 
-def seen_by(database, **environment):
-    command = [sys.executable, "-c", CLIENT, database]
-    return json.loads(subprocess.check_output(command, env=os.environ | environment))
+def seen_by(database, python=sys.executable):
+    return json.loads(subprocess.check_output([python, "-c", CLIENT, database]))
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +70,7 @@ def test_a_macro_of_the_latest_version_equals_its_view(ours):
 
 @pytest.mark.parametrize("version", ["1.0.0", "1.4.1"])
 def test_an_older_client_reads_every_view_and_macro(database, ours, version):
-    used, theirs = seen_by(database, PYTHONPATH=f"{service('OLD_DUCKDB')}/{version}")
+    used, theirs = seen_by(database, Path(service("OLD_DUCKDB"), version, "bin", "python"))
     assert used == version
     assert {query: rows for query, rows in theirs.items() if rows != ours[query]} == {}
     assert theirs.keys() == ours.keys()
