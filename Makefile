@@ -25,6 +25,8 @@ test-slow: .venv/ci.done
 bench: .venv/bench.done
 	$(BYTECODE)
 	$(BIN)/python benchmarks/fleet.py
+	$(BIN)/python benchmarks/year.py
+	$(BIN)/python benchmarks/cluster.py --plants 100 1000
 
 lint: .venv/ci.done
 	$(BIN)/ruff check .
@@ -34,7 +36,7 @@ lint: .venv/ci.done
 pins: $(BIN)/uv
 	$(COMPILE) --upgrade --all-extras --group ci -o requirements/ci.txt
 	$(COMPILE) --group test -c requirements/ci.txt -o requirements/test.txt
-	$(COMPILE) --group bench -c requirements/ci.txt -o requirements/bench.txt
+	$(COMPILE) --extra dask --group bench -c requirements/ci.txt -o requirements/bench.txt
 	$(COMPILE) --extra study -c requirements/ci.txt -o requirements/run.txt
 
 $(BIN)/uv:
