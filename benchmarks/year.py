@@ -75,7 +75,7 @@ def main() -> None:
     parser.add_argument(
         "--export", choices=("daily", "growing"), default="daily", help="a file a day, or one file"
     )
-    parser.add_argument("--config", type=Path, help="a file to add to fmd.toml, such as a [retention] table")
+    parser.add_argument("--keep", type=int, help="versions to keep, besides each month's last; default: all")
     parser.add_argument("--folder", type=Path, help="a new folder in which to leave the plant")
     options = parser.parse_args()
     log = synthetic_log(options.records, options.machines)
@@ -83,7 +83,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = (options.folder or Path(scratch)).resolve()
         (folder / "logs").mkdir(parents=True)
-        more = options.config.read_text(encoding="utf-8") if options.config else ""
+        more = f"[retention]\nkeep = {options.keep}\n" if options.keep else ""
         (folder / "fmd.toml").write_text(more + CONFIG, encoding="utf-8")
         data, times = folder / "fmd-data", []
         for day in range(1, options.days + 1):
