@@ -26,7 +26,7 @@ bench: .venv/bench.done
 	$(BYTECODE)
 	$(BIN)/python benchmarks/fleet.py
 	$(BIN)/python benchmarks/year.py
-	$(BIN)/python benchmarks/year.py --keep 30
+	$(BIN)/python benchmarks/year.py --keep 7
 	$(BIN)/python benchmarks/cluster.py --plants 100 1000
 
 lint: .venv/ci.done
