@@ -47,7 +47,7 @@ def attempt(tables: Sequence[Table], source: Source, horizon_ms: int) -> Attempt
         for table in tables
         for log in logs
     )
-    is_one_of_several &= are_named_after_machines([log.table for log in logs])
+    is_one_of_several = is_one_of_several and are_named_after_machines([log.table for log in logs])
     machines = [machine_of(log, is_one_of_several) for log in logs]
     try:
         orders = _date_orders(sheets, source, horizon_ms)

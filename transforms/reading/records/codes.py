@@ -47,7 +47,9 @@ def with_codes_understood(
         is_doubtful=(is_unknown | sense.is_in(["unclear", "upkeep"])).fill_null(False)
         & (pl.col("value") != "")
     )
-    is_abbreviation = (sense == "planned") & pl.col("value").str.contains(CODE) & (name == "kind")
+    # "PM" is also a mechanical stop. Where no other value is a failure, its descriptions may overrule it.
+    may_be_belied = name == "kind" and "failure" not in found["sense"]
+    is_abbreviation = (sense == "planned") & pl.col("value").str.contains(CODE) & may_be_belied
     is_open = found.select((pl.col("is_doubtful") | is_abbreviation).any()).item()
     if not is_open or found.height > _MOST_VALUES or "failed" in mapping.columns:
         return found
@@ -55,8 +57,7 @@ def with_codes_understood(
         "rows", "value", descending=[True, False], nulls_last=True
     )
     planned, failure = pl.col("planned"), pl.col("failure")
-    # "PM" is also a mechanical stop. Where no other value is a failure, its descriptions may overrule it.
-    is_belied = is_abbreviation & (pl.col("rows") >= _FEWEST_ROWS) & ~(sense == "failure").any()
+    is_belied = is_abbreviation & (pl.col("rows") >= _FEWEST_ROWS)
     is_belied = (is_belied & (failure >= _BELYING_SHARE) & (failure > 2 * planned)).fill_null(False)
     found = found.with_columns(
         is_doubtful=pl.col("is_doubtful") | is_belied,
@@ -95,11 +96,13 @@ def doubt_blank_kinds(mapping: Mapping, rows: pl.DataFrame) -> None:
     if len(headers) != 1 or mapping.source.kinds.sorts() or "failed" in mapping.columns:
         return
     column = mapping.profile[headers[0]]
+    is_sorted = column.sense_share("failure") and column.sense_share("planned", "routine", "idle", "running")
+    if not is_sorted or column.is_prose or rows["logged_kind"].null_count() < _FEWEST_ROWS:
+        return
     is_dated_failure = (pl.col("kind") == "failure") & pl.col("start_ms").is_not_null()
     failures = rows.select("logged_kind", "kind", "start_ms").filter(is_dated_failure)["logged_kind"]
     blanks = failures.null_count()
-    is_sorted = column.sense_share("failure") and column.sense_share("planned", "routine", "idle", "running")
-    if is_sorted and not column.is_prose and blanks >= max(_FEWEST_ROWS, _BLANK_SHARE * failures.len()):
+    if blanks >= max(_FEWEST_ROWS, _BLANK_SHARE * failures.len()):
         named = failures.drop_nulls().unique().sort().to_list()
         others = rows.select(value="logged_kind", kind="kind").drop_nulls().unique().sort("value")
         lists = _lists(mapping, "kind", others.filter(~pl.col("value").is_in(named)))
