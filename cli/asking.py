@@ -35,9 +35,11 @@ def ask(doubt: Doubt) -> Answer | None:
 
 
 def doubt_lines(doubts: Sequence[Doubt]) -> list[str]:
-    """The largest, each with its answers or its remedy."""
+    """The largest, each with its answers or its remedy. A second long stop waits for the other topics."""
+    firsts = {(doubt.file, doubt.topic): doubt for doubt in reversed(doubts)}
+    ranked = sorted(doubts, key=lambda doubt: firsts[doubt.file, doubt.topic] is not doubt)
     lines = []
-    for doubt in doubts[:_MOST_DOUBTS]:
+    for doubt in ranked[:_MOST_DOUBTS]:
         if doubt.answers and not doubt.key:
             used = "The first answer is used:" if len(doubt.answers) > 1 else "To confirm it:"
             lines += [f"? {doubt.place}: {doubt.message} {used}", *_answer_lines(doubt.answers[:3])]
@@ -47,7 +49,7 @@ def doubt_lines(doubts: Sequence[Doubt]) -> list[str]:
                 *(f"  {line}" for line in doubt.remedy.splitlines()),
             ]
     if len(doubts) > _MOST_DOUBTS:
-        lines.append(f"? {len(doubts) - _MOST_DOUBTS:,} smaller doubts are in the doubts table.")
+        lines.append(f"? {len(doubts) - _MOST_DOUBTS:,} more doubts are in the doubts table.")
     return lines
 
 

@@ -54,6 +54,16 @@ class Figures:
         hours = hours if self.down_hours is None else f"{self.down_hours:,.1f} h down"
         return f"{counted(self.machines, 'machine')}, {counted(self.failures, 'failure')}, {hours}"
 
+    def gap(self, other: Figures, counts_up_time: bool = False) -> float:
+        """The largest difference, as a share of the larger figure."""
+        pairs = [
+            (self.machines, other.machines),
+            (self.failures, other.failures),
+            (self.down_hours or 0, other.down_hours or 0),
+            *[(self.up_hours, other.up_hours)] * counts_up_time,
+        ]
+        return max(abs(a - b) / max(a, b, 1e-9) for a, b in pairs)
+
     @property
     def with_mtbf(self) -> str:
         return f"{self}, MTBF {self.up_hours / self.failures:,.1f} h" if self.failures else str(self)

@@ -93,7 +93,7 @@ DOUBT = pl.Schema(
     {
         **dict.fromkeys(("file_id", "record_id", "row_number", "failures_at_stake"), pl.Int64()),
         **dict.fromkeys(("sheet", "equipment", "topic", "message", "remedy", "answers"), pl.String()),
-        "hours_at_stake": pl.Float64(),
+        **dict.fromkeys(("hours_at_stake", "share_at_stake"), pl.Float64()),
         "key": pl.String(),
         # In place of its file, for a doubt that many files of one source raise.
         "source_path": pl.String(),

@@ -189,3 +189,33 @@ def renamed_machines(history: History, machines: pl.DataFrame) -> Iterator[Suspi
                 failures_at_stake=new["rows"],
                 otherwise=Otherwise("As one", names=dict.fromkeys(old["spellings"], new["spellings"][0])),
             )
+
+
+def split_machines(history: History, machines: pl.DataFrame) -> Iterator[Suspicion]:
+    """Names such as "Pump-1" and "Pump 1", which a register may tell apart but a plant seldom does."""
+    bare = name_key(pl.col("equipment").str.replace_all(r"[-_./]", " "))
+    alike = machines.filter(bare.is_duplicated())
+    if alike.is_empty():
+        return
+    found = _looked_into(history, alike).sort("rows", "equipment", descending=[True, False])
+    groups = [part.to_dicts() for part in found.with_columns(bare=bare).partition_by("bare")]
+    others = [(each, group[0]) for group in groups for each in group[1:]]
+    if not others:
+        return
+    other, usual = others[0]
+    more = f" ({len(others) - 1:,} more like it)" * (len(others) > 1)
+    yield Suspicion(
+        "split_machine",
+        "",
+        f'"{usual["equipment"]}" and "{other["equipment"]}" differ only in punctuation. '
+        f"They are counted as two machines.{more}",
+        "If they are one, write it in one way, or give it both names in the register.",
+        0,
+        other["first_id"],
+        bears_on=tuple(found["equipment"].sort()),
+        failures_at_stake=sum(each["rows"] for each, _ in others),
+        otherwise=Otherwise(
+            "As one",
+            names={name: first["spellings"][0] for each, first in others for name in each["spellings"]},
+        ),
+    )

@@ -18,7 +18,7 @@ from .editions import Editions, editions_among
 from .entries import IS_USED, entries_of
 from .file_doubts import left_rows, rival_editions, twins
 from .lineage import Lineage
-from .machine_doubts import careers, idle_machines, long_stops, renamed_machines
+from .machine_doubts import careers, idle_machines, long_stops, renamed_machines, split_machines
 from .periods import missing_periods
 from .strays import SET_ASIDE, stray_dates
 from .suspicion import History, Otherwise, Suspicion
@@ -53,6 +53,7 @@ def account_history(
     machines = careers(counted, tables["fates"], tables["equipment"])
     found += [*rival_editions(history, editions.rivalries), *twins(history, entries, aliases)]
     found += [*left_rows(history, records), *renamed_machines(counted, machines)]
+    found += split_machines(counted, machines)
     found += missing_periods(history, entries_of(_without(records, aside)))
     found += [*idle_machines(counted, machines), *_of_accounting(history, tables["doubts"].collect())]
     found += long_stops(counted)

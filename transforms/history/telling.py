@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from ...schemas.doubts import Answer, Figures, answers_json, as_row, settling, settling_text
+from ...schemas.doubts import Answer, Doubt, Figures, answers_json, as_row, from_row, settling, settling_text
 from ...schemas.records import DOUBT
 from ..accounting.tally import figures_of
 from .entries import START
@@ -47,7 +47,8 @@ def doubts_table(
         tables["fates"].filter(pl.col("record_id").is_in(ids)).select("record_id", "file_id", "equipment")
     )
     places = placed.collect().rows_by_key("record_id", unique=True)
-    figures, rows = figures_of(tables) if largest else None, []
+    of_readings = list(_of_readings(history, settled))
+    figures, rows = figures_of(tables) if largest or of_readings else None, []
     for rank, doubt in enumerate(largest):
         file_id, equipment = places.get(doubt.record_id, (doubt.file_id, None))
         is_counted = doubt.otherwise and doubt.otherwise.label and rank < _MOST_RECOUNTS
@@ -56,7 +57,28 @@ def doubts_table(
         rows.append(
             _row(doubt, figures, other) | {"file_id": file_id, "equipment": equipment, "bears_on": bears_on}
         )
-    return pl.DataFrame([*rows, *_of_readings(history, settled)], schema=DOUBT)
+    rows += [row | {"share_at_stake": _share_of_reading(from_row(row), figures)} for row in of_readings]
+    return pl.DataFrame(rows, schema=DOUBT)
+
+
+def _share(figures: Figures | None, failures: int | None, hours: float | None, is_downtime: bool) -> float:
+    """Of the plant's failures or hours. Whole percents keep a doubt's row the same from day to day."""
+    if figures is None:
+        return 0.0
+    whole = (figures.down_hours or 0) + figures.up_hours * (not is_downtime)
+    shares = (failures or 0) / max(figures.failures, 1), (hours or 0) / whole if whole else 0
+    return round(min(max(shares), 1), 2)
+
+
+def _share_of_reading(doubt: Doubt, figures: Figures | None) -> float | None:
+    """What its second answer would change, since the least likely ones may change everything."""
+    answers = [answer.figures for answer in doubt.answers if answer.figures]
+    if len(answers) > 1 and figures:
+        of_plant = min(1, max(answers[0].failures, answers[1].failures, 1) / max(figures.failures, 1))
+        return round(answers[0].gap(answers[1]) * of_plant, 2)
+    if doubt.failures_at_stake is None and doubt.hours_at_stake is None:
+        return None
+    return _share(figures, doubt.failures_at_stake, doubt.hours_at_stake, is_downtime=True)
 
 
 def _explains(cause: Suspicion, other: Suspicion) -> bool:
@@ -83,6 +105,9 @@ def _row(doubt: Suspicion, figures: Figures | None, other: Figures | None) -> di
             down = abs((figures.down_hours or 0) - (other.down_hours or 0))
             hours = round(max(down, abs(figures.up_hours - other.up_hours)), 3)
         failures = abs(figures.failures - other.failures) if failures is None else failures
+    share = _share(figures, failures, hours, is_downtime=doubt.topic in _OF_ONE_MACHINE)
+    if figures and other:
+        share = round(figures.gap(other, counts_up_time=True), 2)
     return {
         "record_id": doubt.record_id,
         "topic": doubt.topic,
@@ -92,6 +117,7 @@ def _row(doubt: Suspicion, figures: Figures | None, other: Figures | None) -> di
         "answers": answers_json(answers),
         "failures_at_stake": failures,
         "hours_at_stake": hours,
+        "share_at_stake": share,
         "bears_from": doubt.days[0],
         "bears_until": doubt.days[1],
     }

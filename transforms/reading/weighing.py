@@ -94,7 +94,7 @@ class _Trials:
         for rank, choice in enumerate(question.choices[1:], 1):
             figures = self.figures(choice)
             if figures and (figures.failures or rank < question.close):
-                gaps = [_difference(figures, other, counts_up_time) for _, other in kept]
+                gaps = [figures.gap(other, counts_up_time) if other else 1.0 for _, other in kept]
                 kept += [(choice, figures)] * (min(gaps) > _WORTH_DOUBT)
                 is_blocking |= rank < question.close and gaps[0] > _WORTH_ASKING
         if len(kept) == 1:
@@ -129,19 +129,6 @@ class _Trials:
             is_blocking=bool(question.blocking),
             answers=tuple(answers),
         )
-
-
-def _difference(one: Figures, other: Figures | None, counts_up_time: bool) -> float:
-    """The largest relative gap."""
-    if other is None:
-        return 1.0
-    pairs = [
-        (one.machines, other.machines),
-        (one.failures, other.failures),
-        (one.down_hours or 0, other.down_hours or 0),
-    ]
-    pairs += [(one.up_hours, other.up_hours)] * counts_up_time
-    return max(abs(a - b) / max(a, b, 1e-9) for a, b in pairs)
 
 
 def _as_one(questions: list[Question]) -> Question:

@@ -19,17 +19,17 @@ _ENGLISH = re.compile(
 # What names no machine bears on all those of its file, or of its plant.
 _DOUBTS = """
     WITH noted AS (
-        SELECT plant, equipment, file, row_number, message, failures_at_stake, hours_at_stake,
+        SELECT plant, equipment, file, row_number, message, failures_at_stake, hours_at_stake, share_at_stake,
             CASE WHEN is_blocking THEN 0 ELSE 1 END AS place FROM doubts
-        UNION ALL SELECT plant, equipment, file, row_number, message, NULL, NULL, 2 FROM warnings w
+        UNION ALL SELECT plant, equipment, file, row_number, message, NULL, NULL, NULL, 2 FROM warnings w
             WHERE NOT EXISTS (FROM doubts d WHERE d.plant = w.plant AND d.message = w.message)
-        UNION ALL SELECT plant, NULL, file, NULL, message, NULL, NULL, 3 FROM failed_checks
-        UNION ALL SELECT plant, NULL, file, row_number, reason, NULL, NULL, 4 FROM quarantine
+        UNION ALL SELECT plant, NULL, file, NULL, message, NULL, NULL, NULL, 3 FROM failed_checks
+        UNION ALL SELECT plant, NULL, file, row_number, reason, NULL, NULL, NULL, 4 FROM quarantine
     )
     FROM noted WHERE ({own}) OR (plant = $plant AND equipment IS NULL AND (
         place = 0 OR file IS NULL OR file IN (SELECT file FROM records WHERE {own})))
-    ORDER BY place, hours_at_stake DESC NULLS LAST, failures_at_stake DESC NULLS LAST,
-        file, row_number, message
+    ORDER BY place, share_at_stake DESC NULLS LAST, hours_at_stake DESC NULLS LAST,
+        failures_at_stake DESC NULLS LAST, file, row_number, message
 """
 
 

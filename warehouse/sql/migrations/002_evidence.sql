@@ -11,7 +11,7 @@ CREATE TABLE store.doubts (
     plant VARCHAR, file_id BIGINT, record_id BIGINT, sheet VARCHAR, row_number BIGINT, equipment VARCHAR,
     topic VARCHAR, message VARCHAR, remedy VARCHAR, failures_at_stake BIGINT, hours_at_stake DOUBLE,
     answers VARCHAR, key VARCHAR, bears_on VARCHAR[], bears_from DATE, bears_until DATE,
-    source_path VARCHAR, valid_from INTEGER, valid_to INTEGER
+    source_path VARCHAR, share_at_stake DOUBLE, valid_from INTEGER, valid_to INTEGER
 );
 ALTER TABLE store.known_files ADD COLUMN doubts VARCHAR;
 ALTER TABLE store.known_files ADD COLUMN questions VARCHAR;
