@@ -107,9 +107,15 @@ class Dictionary:
                     found.append((phrase, classes))
                     break
             else:
-                found += self._mended(phrase)
+                found += self._as_last(phrase) if len(rest) == 1 and found else self._mended(phrase)
             rest = rest[count:]
         return found
+
+    def _as_last(self, word: str) -> list[tuple[str, Classes]]:
+        """The "to" of "Delay to" says what it would as a whole header."""
+        classes = next(filter(None, (terms.whole.get(word) for terms in self._spoken)), UNKNOWN)
+        is_side = len(word) > 1 and classes <= {"begin", "finish"}
+        return [(word, classes)] if is_side else self._mended(word)
 
     def _get(self, phrase: str) -> Classes | None:
         languages = self._all if len(phrase) >= _TELLING_LETTERS else self._spoken
@@ -144,8 +150,14 @@ class Dictionary:
                 # German joins its words with an s or an n.
                 tails = [word[cut:], word[cut + 1 :]] if word[cut] in "sn" and cut > 4 else [word[cut:]]
                 if tail := next(filter(None, map(self._unglued, tails)), None):
-                    return head + tail
+                    return head + tail if self._are_of_one_language(head + tail) else []
         return []
+
+    def _are_of_one_language(self, parts: list[tuple[str, Classes]]) -> bool:
+        """A misspelt "Machinic" is not the English "mach" with the Spanish "inic"."""
+        words = [word for word, classes in parts if classes != UNKNOWN]
+        is_own = [any(terms.get(word) for terms in self._spoken) for word in words]
+        return all(is_own) or any(all(map(terms.get, words)) for terms in self._all)
 
     def _with_lost_accents(self, word: re.Match[str]) -> str:
         """A careless export writes "Durée" as "Dur?e"."""

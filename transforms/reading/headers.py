@@ -37,6 +37,7 @@ _RULES = [
     ("end", 4.5, f"finish {_STOP}", f"{_MOMENT} actual machine"),
     ("end", 3.5, "finish", f"{_MOMENT} run machine thing order"),
     ("end", 3.2, "finish repair|actual|work", f"{_MOMENT} repair actual work order"),
+    ("end", 3.0, "finish report", f"{_MOMENT} fault stop"),
     ("end", 3.0, "exit|startup", f"{_MOMENT} area machine"),
     ("end", 2.5, "stop|run|tbf", f"{_MOMENT} machine"),
     ("end", 2.0, "closed repair|work|fault|actual", f"{_MOMENT} repair work actual"),
@@ -187,7 +188,9 @@ def meaning(header: str, dictionary: Dictionary) -> Meaning:
     found: set[str] = set()
     for position, (word, classes) in enumerate(terms, 1):
         # "Durée heure" ends in a unit; "Heure début" has none, and nor has "Temps d'arrêt".
-        may_be_unit = (len(word) > 1 or position == len(terms)) and (has_amount or classes == UNKNOWN)
+        # A lone letter is a unit only after a word: "I S" is the current of phase S.
+        is_last_letter = position == len(terms) and (len(terms) == 1 or len(terms[-2][0]) > 1 or has_amount)
+        may_be_unit = (len(word) > 1 or is_last_letter) and (has_amount or classes == UNKNOWN)
         if may_be_unit and (own := dictionary.unit(word)):
             unit = unit or own
         elif not word.isdigit() or len(terms) == 1:

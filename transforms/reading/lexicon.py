@@ -18,6 +18,9 @@ _LOOK_ALIKES = {"ı": "i", "ß": "ss", "œ": "oe", "ة": "ه", "ى": "ي", "ـ":
 # A longer text that mentions cleaning or standby is more likely the story of a failure.
 # The number in "0007 - Cleaning" is no word.
 _SHORT = r"^(?:[0-9]+ )?(?:\S+ ){0,3}\S+$"
+# What a text opens with may stand for all of it, as in "Service: oil and filters".
+_OPENING = r"^\s*(\p{L}[\p{L} ]{1,30}?)\s*:"
+_OF_UPKEEP = ["planned", "routine", "upkeep"]
 
 
 @cache
@@ -75,12 +78,16 @@ class Lexicon:
         distinct = cells.drop_nulls().unique().rename("text").to_frame()
         # "8 PM" is no preventive maintenance.
         words = self.normalised(pl.col("text")).str.replace_all(r"[0-9] ?pm( |$)", "")
-        senses = (
-            distinct.select(words)
-            .with_columns(is_short=pl.col("text").str.contains(_SHORT) | at_any_length)
-            .select(self._sense)
-            .to_series()
-        )
+
+        def senses_of(texts: pl.DataFrame) -> pl.Series:
+            is_short = pl.col("text").str.contains(_SHORT) | at_any_length
+            return texts.select(words).with_columns(is_short=is_short).select(self._sense).to_series()
+
+        senses = senses_of(distinct)
+        openings = distinct.select(pl.when(senses.is_null()).then(pl.col("text").str.extract(_OPENING)))
+        if openings["text"].count():
+            opened = senses_of(openings)
+            senses = senses.fill_null(opened.set(~opened.is_in(_OF_UPKEEP).fill_null(False), None))
         return cells.replace_strict(distinct["text"], senses, default=None, return_dtype=pl.String)
 
     @cached_property
@@ -95,13 +102,17 @@ class Lexicon:
         # In "planned repair" and "breakdown after preventive work", the first word decides.
         is_idle = is_short & text.str.contains(self.pattern("states", "idle"))
         beside_idle = pl.when(is_idle).then(text).str.replace_all(self.pattern("states", "idle"), " ")
+        # "Weekly greasing" is planned, where either word alone may not be.
+        is_round = text.str.contains(self.pattern("kinds", "recurring")) & text.str.contains(
+            self.pattern("kinds", "routine", "unclear")
+        )
         senses = [
             # In "not scheduled" and "non error", what sounds like a failure is a part of the idle term.
             pl.when(is_idle & failure.is_not_null() & ~beside_idle.str.contains(failing)).then(
                 pl.lit("idle")
             ),
             pl.when(failure <= plan.fill_null(failure)).then(pl.lit("failure")),
-            pl.when(plan.is_not_null()).then(pl.lit("planned")),
+            pl.when(plan.is_not_null() | is_round).then(pl.lit("planned")),
         ]
         lists = [("states", key) for key in ("running", "producing", "mended", "idle", "unobserved")]
         for table, key in [*lists, *(("kinds", key) for key in ("routine", "upkeep", "unclear", "trade"))]:

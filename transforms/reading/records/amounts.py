@@ -7,8 +7,9 @@ import polars as pl
 
 from ...frames import mapped
 from ..headers import unit_in
+from ..roles.cautions import writes_minutes_as_decimals
 from ..roles.mapping import Mapping
-from ..values.durations import in_ms, parse_durations, step_ms
+from ..values.durations import in_ms, parse_durations, step_ms, with_decimals_as_minutes
 from ..values.numbers import NumberStyle, compact, number
 
 DURATIONS = ("uptime", "age", "downtime", "repair", "entry", "opening")
@@ -115,9 +116,9 @@ def _spelled_out(mapping: Mapping, header: str, texts: pl.Series) -> pl.Series:
     words = mapping.table.meanings[header].words
     if "mm ss" in words and "hh" not in words:
         return texts.str.replace(r"^([0-9]+):([0-9]{2})$", "${1}min${2}s")
-    if "hh mm" in words and not texts.str.contains(r"^[0-9]+[.,][6-9]").any():
-        texts = texts.str.replace(r"^([0-9]+)[.,]([0-9])$", "${1}:${2}0")
-        texts = texts.str.replace(r"^([0-9]+)[.,]([0-9]{2})$", "${1}:${2}")
+    is_said = "hh mm" in words and not texts.str.contains(r"^[0-9]+[.,][6-9]").any()
+    if is_said or writes_minutes_as_decimals(mapping, header):
+        texts = mapped(texts, with_decimals_as_minutes(pl.col("text")))
     units = mapping.profile.unit_column
     if units is None or mapping.table.meanings[header].unit or mapping.source.duration_unit:
         return texts

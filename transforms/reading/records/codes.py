@@ -1,165 +1,168 @@
-"""Kinds and states of unknown meaning: what descriptions say of them, and the doubt that is left."""
+"""Kinds and states of unknown meaning: which they are, how they are taken, and the doubt that is left."""
 
+import numpy as np
 import polars as pl
 
-from ....schemas.doubts import Choice, counted
-from ....schemas.units import HOUR
+from ....schemas.doubts import Choice
+from ....schemas.errors import quoted
 from ..roles.kinds import CODE, MOST_TYPES, has_codes, lists_other_work
 from ..roles.mapping import Mapping
+from ..roles.profile import Column
+from ..roles.proposal import share_of
+from .code_facts import unknown_meanings, with_facts
 
-_ROWS_PER_CODE = 400
 _MOST_VALUES = 200
-_MOST_SHOWN = 6
 _FEWEST_ROWS, _BLANK_SHARE = 10, 0.2
 _MOST_REASONS, _ROUTINE_SHARE = 60, 0.2
 # A code is planned if this share of its descriptions say so, and few speak of a failure.
 _PLANNED_SHARE, _FAILURE_SHARE = 0.5, 0.4
-# Adjustments and services are planned only beside this share of work that plainly is.
-_PLAINLY_PLANNED_SHARE = 0.1
 _BELYING_SHARE = 0.2
+_LYING_OPEN_SHARE = 0.5
+_SHARED_ROWS = 0.05
 _LIST_OF_KIND = {"planned": "planned", "running": "ignore", "ignore": "ignore", "unobserved": "unobserved"}
+_SENSE, _IS_DOUBTFUL = pl.col("sense"), pl.col("is_doubtful")
+_IS_COMMON = pl.col("rows") >= _FEWEST_ROWS
 
 
 def with_codes_understood(
     mapping: Mapping, name: str, rows: pl.DataFrame, found: pl.DataFrame
 ) -> pl.DataFrame:
     """`found` has each distinct `value` with its `sense` and `kind`."""
-    header, sense = mapping.columns[name][0], pl.col("sense")
-    is_unknown = (sense.is_null() | ((sense == "trade") & (name == "state"))) & (
-        name == "state" or (has_codes(mapping.profile[header]) and pl.col("value").str.contains(CODE))
-    )
-    # Beside corrective and preventive work, any other type of work is neither for sure.
-    is_work_type = (
-        "planned" in found["sense"]
-        and found["sense"].is_in(["failure", "upkeep", "unclear"]).any()
-        and found.height <= MOST_TYPES
-        and "kind" in mapping.classes(header)
-    )
-    is_unknown |= sense.is_null() & is_work_type
-    is_other_work = name == "kind" and lists_other_work(found["value"], found["sense"], mapping.table.lexicon)
-    is_unknown |= (
-        sense.is_null() | (sense.is_in(["trade", "producing"]) & (pl.col("kind") == "failure"))
-    ) & is_other_work
-    # In a log of every stop of a line, a reason that is not known may be one more setting or break.
-    is_of_line = mapping.profile[header].sense_share("routine", "idle") > _ROUTINE_SHARE
-    is_unknown |= sense.is_null() & is_of_line & (found.height <= _MOST_REASONS)
-    found = found.with_columns(
-        is_doubtful=(is_unknown | sense.is_in(["unclear", "upkeep"])).fill_null(False)
-        & (pl.col("value") != "")
-    )
-    # "PM" is also a mechanical stop. Where no other value is a failure, its descriptions may overrule it.
+    header, lexicon = mapping.columns[name][0], mapping.table.lexicon
+    is_other_work = name == "kind" and lists_other_work(found["value"], found["sense"], lexicon)
+    # "PM" is also a mechanical stop, and "PMT" a circuit breaker. Beside a known failure, both are planned.
     may_be_belied = name == "kind" and "failure" not in found["sense"]
-    is_abbreviation = (sense == "planned") & pl.col("value").str.contains(CODE) & may_be_belied
-    is_open = found.select((pl.col("is_doubtful") | is_abbreviation).any()).item()
+    found = found.with_columns(
+        is_doubtful=_is_unknown(mapping, name, found, is_other_work),
+        is_abbreviation=(_SENSE == "planned") & pl.col("value").str.contains(CODE) & may_be_belied,
+    )
+    is_open = (found["is_doubtful"] | found["is_abbreviation"]).any()
     if not is_open or found.height > _MOST_VALUES or "failed" in mapping.columns:
         return found
-    found = found.join(_facts(mapping, header, rows), on="value", how="left").sort(
-        "rows", "value", descending=[True, False], nulls_last=True
-    )
-    planned, failure = pl.col("planned"), pl.col("failure")
-    is_belied = is_abbreviation & (pl.col("rows") >= _FEWEST_ROWS)
-    is_belied = (is_belied & (failure >= _BELYING_SHARE) & (failure > 2 * planned)).fill_null(False)
-    found = found.with_columns(
-        is_doubtful=pl.col("is_doubtful") | is_belied,
-        kind=pl.when(is_belied).then(pl.lit("failure")).otherwise("kind"),
-    )
+    found = _with_abbreviations_belied(mapping, with_facts(mapping, header, rows, found))
     if not found["is_doubtful"].any():
         return found
-    is_planned = (
-        pl.col("is_doubtful") & (planned >= _PLANNED_SHARE) & (planned > 2 * failure) & (name == "kind")
-    )
-    is_planned |= pl.col("is_doubtful") & is_other_work & (failure < _FAILURE_SHARE)
-    # Beside a code whose rows have hours, one that never has any is a report or a job that stopped nothing.
-    is_common, has_hours = pl.col("rows") >= _FEWEST_ROWS, pl.col("hours").fill_null(0) > 0
-    has_stops = (is_common & has_hours & (pl.col("kind") == "failure") & ~is_planned).any()
-    is_planned |= (
-        pl.col("is_doubtful") & sense.is_null() & is_common & ~has_hours & has_stops & (name == "kind")
-    )
-    found = found.with_columns(kind=pl.when(is_planned).then(pl.lit("planned")).otherwise("kind"))
+    found = _sorted_by_facts(mapping, found, is_other_work) if name == "kind" else found
     is_blind = name == "state" and "running" not in found["kind"]
-    doubtful = found.filter("is_doubtful")
-    listed = "; ".join(_described(row, is_blind) for row in doubtful.head(_MOST_SHOWN).iter_rows(named=True))
-    more = f"; and {doubtful.height - _MOST_SHOWN} more" * (doubtful.height > _MOST_SHOWN)
     choices = [
         _lists(mapping, name, found.with_columns(kind=kind)) for kind in _sortings(found, name, is_blind)
     ]
-    message = f'The meaning of some values of "{header}" is not known: {listed}{more}.'
+    message = unknown_meanings(header, found.filter(_IS_DOUBTFUL), is_blind)
     mapping.offer(
         "kinds", [each for at, each in enumerate(choices) if each not in choices[:at]], message, is_blind
     )
     return found
 
 
-def doubt_blank_kinds(mapping: Mapping, rows: pl.DataFrame) -> None:
+def _is_unknown(mapping: Mapping, name: str, found: pl.DataFrame, is_other_work: bool) -> pl.Expr:
+    column = mapping.profile[mapping.columns[name][0]]
+    is_unknown = (_SENSE.is_null() | ((_SENSE == "trade") & (name == "state"))) & (
+        name == "state" or (has_codes(column) and pl.col("value").str.contains(CODE))
+    )
+    # Beside corrective and preventive work, any other type of work is neither for sure.
+    is_work_type = (
+        "planned" in found["sense"]
+        and found["sense"].is_in(["failure", "upkeep", "unclear"]).any()
+        and found.height <= MOST_TYPES
+        and "kind" in column.classes
+    )
+    # In a log of every stop of a line, a reason that is not known may be one more setting or break.
+    is_of_line = column.sense_share("routine", "idle") > _ROUTINE_SHARE and found.height <= _MOST_REASONS
+    is_unknown |= _SENSE.is_null() & (is_work_type or is_other_work or is_of_line)
+    is_unknown |= _SENSE.is_in(["trade", "producing"]) & (pl.col("kind") == "failure") & is_other_work
+    return (is_unknown | _SENSE.is_in(["unclear", "upkeep"])).fill_null(False) & (pl.col("value") != "")
+
+
+def _with_abbreviations_belied(mapping: Mapping, found: pl.DataFrame) -> pl.DataFrame:
+    """By descriptions of failures, or by being no known word but only beginning like one."""
+    lexicon, failure = mapping.table.lexicon, pl.col("failure")
+    is_known = lexicon.normalised(pl.col("value")).is_in(lexicon.exact("kinds", "planned"))
+    tells_of_failures = _IS_COMMON & (failure >= _BELYING_SHARE) & (failure > 2 * pl.col("planned"))
+    is_alone = ~(pl.col("is_abbreviation") & is_known).any()
+    is_belied = (pl.col("is_abbreviation") & (tells_of_failures | is_alone)).fill_null(False)
+    return found.with_columns(
+        is_doubtful=_IS_DOUBTFUL | is_belied,
+        kind=pl.when(is_belied).then(pl.lit("failure")).otherwise("kind"),
+    )
+
+
+def _sorted_by_facts(mapping: Mapping, found: pl.DataFrame, is_other_work: bool) -> pl.DataFrame:
+    planned, failure = pl.col("planned"), pl.col("failure")
+    is_planned = _IS_DOUBTFUL & (planned >= _PLANNED_SHARE) & (planned > 2 * failure)
+    is_not_of_upkeep = pl.lit(mapping.table.lexicon.says(found["value"], "kinds", "operations"))
+    is_planned |= _IS_DOUBTFUL & is_other_work & ((failure < _FAILURE_SHARE) | is_not_of_upkeep)
+    has_hours, lies_open = pl.col("hours").fill_null(0) > 0, pl.col("lying_open") >= _LYING_OPEN_SHARE
+    are_stops = _IS_COMMON & has_hours & (pl.col("kind") == "failure") & ~is_planned
+    is_code = _IS_DOUBTFUL & _SENSE.is_null() & _IS_COMMON
+    # Beside a code whose rows have hours, one that never has any is a report or a job that stopped nothing.
+    is_planned |= is_code & ~has_hours & are_stops.any()
+    # A machine cannot be stopped many times at once, but it can run with many defects on notice.
+    is_notice = is_code & lies_open & (are_stops & ~lies_open).any()
+    return found.with_columns(
+        kind=pl.when(is_notice)
+        .then(pl.lit("ignore"))
+        .when(is_planned)
+        .then(pl.lit("planned"))
+        .otherwise("kind")
+    )
+
+
+def doubt_coded_reasons(mapping: Mapping, rows: pl.DataFrame) -> None:
+    """Where nothing else sorts the stops, a numbered reason may be a break as well as a failure."""
+    headers = mapping.columns.get("cause", ())
+    if len(headers) != 1 or mapping.columns.keys() & {"kind", "failed"} or mapping.source.kinds.sorts():
+        return
+    column = mapping.profile[headers[0]]
+    is_coded = 1 < column.distinct <= _MOST_REASONS and column.share_like(CODE) > 0.9
+    if not is_coded or "fault" in column.classes or "kind" in mapping.case.named:
+        return
+    coded = rows.with_columns(logged_kind=mapping.table.column(column.header))
+    found = coded.select(value="logged_kind", kind=pl.lit("failure")).drop_nulls().unique()
+    advice = " If some are no failures, name the column as the kind and list them under [source.kinds]."
+    message = unknown_meanings(column.header, with_facts(mapping, column.header, coded, found)) + advice
+    mapping.offer("kinds", [{"kinds.failure": ["*"]}], message)
+
+
+def with_blank_kinds(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:
     """Where failures are called so, a row of no kind is an unknown code like any other."""
     headers = mapping.columns.get("kind", ())
     if len(headers) != 1 or mapping.source.kinds.sorts() or "failed" in mapping.columns:
-        return
+        return rows
     column = mapping.profile[headers[0]]
     is_sorted = column.sense_share("failure") and column.sense_share("planned", "routine", "idle", "running")
     if not is_sorted or column.is_prose or rows["logged_kind"].null_count() < _FEWEST_ROWS:
-        return
+        return rows
     is_dated_failure = (pl.col("kind") == "failure") & pl.col("start_ms").is_not_null()
     failures = rows.select("logged_kind", "kind", "start_ms").filter(is_dated_failure)["logged_kind"]
-    blanks = failures.null_count()
-    if blanks >= max(_FEWEST_ROWS, _BLANK_SHARE * failures.len()):
-        named = failures.drop_nulls().unique().sort().to_list()
-        others = rows.select(value="logged_kind", kind="kind").drop_nulls().unique().sort("value")
-        lists = _lists(mapping, "kind", others.filter(~pl.col("value").is_in(named)))
-        message = (
-            f"{blanks:,} of the {failures.len():,} rows taken as failures have no {mapping.label('kind')}."
-        )
-        if len(named) <= _MOST_REASONS:
-            mapping.offer("kinds", [lists, {**lists, "kinds.failure": named}], message)
+    blanks, named = failures.null_count(), failures.drop_nulls().unique().sort().to_list()
+    if blanks < max(_FEWEST_ROWS, _BLANK_SHARE * failures.len()) or len(named) > _MOST_REASONS:
+        return rows
+    others = rows.select(value="logged_kind", kind="kind").drop_nulls().unique().sort("value")
+    lists = _lists(mapping, "kind", others.filter(~pl.col("value").is_in(named)))
+    if instead := _filled_instead(mapping, column):
+        message = f"{blanks:,} stops fill in {quoted(instead)} in place of {mapping.label('kind')}"
+        planned = {**lists, "kinds.planned": [*lists.get("kinds.planned", []), ""]}
+        mapping.offer("kinds", [planned, lists], f"{message}, taken as planned.")
+        is_elsewhere = is_dated_failure & pl.col("logged_kind").is_null()
+        return rows.with_columns(kind=pl.when(is_elsewhere).then(pl.lit("planned")).otherwise("kind"))
+    message = f"{blanks:,} of the {failures.len():,} rows taken as failures have no {mapping.label('kind')}."
+    mapping.offer("kinds", [lists, {**lists, "kinds.failure": named}], message)
+    return rows
 
 
-def _facts(mapping: Mapping, header: str, rows: pl.DataFrame) -> pl.DataFrame:
-    """Each value's rows, hours and commonest description, and the shares of descriptions of either sense."""
-    columns = [
-        column
-        for column in mapping.profile.columns.values()
-        if column.header != header
-        and column.count
-        and not column.form
-        and column.share_like(r"[^\W\d]{3}") > 0.5
-    ]
-    telling = [column for column in columns if column.meaning.points("cause") > 1 or column.is_prose]
-    best = max(
-        telling,
-        key=lambda column: (column.filled > 0.5, "text" in column.classes, column.distinct),
-        default=None,
-    )
-    lengths = [pl.col(name) for name in ("downtime_ms", "repair_ms") if name in rows.columns]
-    lengths += [(pl.col("end_ms") - pl.col("start_ms")).clip(0)] if "end_ms" in rows.columns else []
-    told = rows.select(
-        value="logged_kind",
-        length=pl.coalesce(*lengths, pl.lit(None, pl.Int64)),
-        text=mapping.table.column(best.header) if best else pl.lit(None, pl.String),
-    )
-    spread = (pl.int_range(pl.len()) % (pl.len() // _ROWS_PER_CODE + 1) == 0).over("value")
-    some = told.drop_nulls("text").filter(spread)
-    senses = (
-        some.with_columns(sense=mapping.table.lexicon.senses(some["text"], at_any_length=True).fill_null(""))
-        .group_by("value")
-        .agg(
-            planned=pl.col("sense").is_in(["planned", "routine", "unclear"]).mean()
-            * (pl.col("sense").is_in(["planned", "routine"]).mean() >= _PLAINLY_PLANNED_SHARE),
-            failure=(pl.col("sense") == "failure").mean(),
-            typical=pl.col("text").mode().min(),
-        )
-    )
-    sums = told.group_by("value").agg(
-        rows=pl.len(), hours=pl.when(pl.col("length").count() > 0).then(pl.sum("length") / HOUR)
-    )
-    return sums.join(senses, on="value", how="left").with_columns(pl.col("planned", "failure").fill_null(0))
-
-
-def _described(row: dict[str, object], is_blind: bool) -> str:
-    facts = [counted(int(str(row["rows"] or 0)), "row")]
-    facts += [f"{row['hours']:,.1f} h"] if row["hours"] is not None else []
-    facts += [f'such as "{" ".join(str(row["typical"]).split())[:50]}"'] if row["typical"] else []
-    taken = "" if is_blind else ", taken as planned" if row["kind"] == "planned" else ", taken as failures"
-    return f'"{str(row["value"])[:40]}" ({", ".join(facts)}){taken}'
+def _filled_instead(mapping: Mapping, kinds: Column) -> list[str]:
+    """A column for each family of stops: the others are filled just where this one is blank."""
+    is_record, has_kind = mapping.profile.is_record, kinds.values.is_not_null().to_numpy()
+    filled = {
+        header: cells
+        for header in mapping.free()
+        if not (column := mapping.profile[header]).form and not column.is_numeric
+        if (cells := column.values.is_not_null().to_numpy() & is_record).any()
+        and has_kind[cells].mean() < _SHARED_ROWS
+        and column.sense_share("failure") < column.filled / 2
+    }
+    is_covered = np.any([*filled.values()], axis=0)[is_record & ~has_kind] if filled else np.zeros(0, bool)
+    return list(filled) if share_of(is_covered) > 1 - 2 * _SHARED_ROWS else []
 
 
 def _sortings(found: pl.DataFrame, name: str, is_blind: bool) -> list[pl.Expr]:

@@ -21,6 +21,7 @@ def with_stop_lengths(mapping: Mapping, rows: pl.DataFrame, units: dict[str, str
         rows = rows.with_columns(repair_ms=pl.when(worked >= 0).then(worked))
     if mapping.shape != "events" or "end" not in mapping.columns:
         return rows
+    rows = _with_late_entries(mapping, rows)
     # A program that works a length out of the dates gives 0 where there is no end.
     is_unended = pl.col("end_text").is_null() & pl.col("end_ms").is_not_null().any()
     for name in mapping.columns.keys() & {"downtime", "repair"}:
@@ -43,6 +44,23 @@ def with_stop_lengths(mapping: Mapping, rows: pl.DataFrame, units: dict[str, str
     ).fill_null(False)
     return rows.with_columns(
         length_wins=pl.when(wins).then(True), ends_before_start=pl.col("ends_before_start") & ~wins
+    )
+
+
+def _with_late_entries(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:
+    """A record that is made after its work is done tells of a failure, but not of how long it took."""
+    if "created" not in mapping.classes(mapping.columns.get("start", mapping.columns["end"])[0]):
+        return rows
+    is_late = pl.col("ends_before_start").fill_null(False)
+    note = "The record was made after its end, so the stop is dated by its end and has no length."
+    return rows.with_columns(
+        start_ms=pl.when(is_late).then("end_ms").otherwise("start_ms"),
+        start_is_day=pl.when(is_late).then("end_is_day").otherwise("start_is_day"),
+        end_ms=pl.when(~is_late).then("end_ms"),
+        end_text=pl.when(~is_late).then("end_text"),
+        ends_before_start=False,
+        is_over=pl.when(is_late).then(True),
+        warning=joined_notes(pl.col("warning"), pl.when(is_late).then(pl.lit(note))),
     )
 
 

@@ -10,7 +10,7 @@ from ..roles.mapping import Mapping
 from ..values.cells import yes_or_no
 from ..values.kinds import JOINER, classify, near_misses
 from .activity import doubt_if_unbroken
-from .codes import doubt_blank_kinds, with_codes_understood
+from .codes import doubt_coded_reasons, with_blank_kinds, with_codes_understood
 
 _LONG_AGO, _LONG_HOURS = 30 * DAY, 6
 _OFTEN = 0.2
@@ -54,7 +54,8 @@ def with_kinds(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:
     if mapping.shape != "events":
         return rows
     rows = _with_progress(mapping, _with_quiet_days(mapping, rows))
-    doubt_blank_kinds(mapping, rows)
+    rows = with_blank_kinds(mapping, rows)
+    doubt_coded_reasons(mapping, rows)
     doubt_if_unbroken(mapping, rows)
     return rows
 
@@ -196,9 +197,8 @@ def _with_progress(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:
         flags.sum() > max(share * flags.len(), _FEWEST_TO_JUDGE - 1)
         for flags, share in ((endless, 0.5), (old, 0.1))
     )
-    return rows.with_columns(
-        is_over=pl.when(is_endless & (says("over") | (is_seldom & ~says("ongoing")))).then(True)
-    )
+    is_over = pl.when(is_endless & (says("over") | (is_seldom & ~says("ongoing")))).then(True)
+    return rows.with_columns(is_over=pl.coalesce(pl.col("^is_over$"), is_over))
 
 
 def no_stop_reasons(mapping: Mapping, rows: pl.DataFrame) -> pl.Expr:

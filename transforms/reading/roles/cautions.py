@@ -4,6 +4,7 @@ import numpy as np
 
 from ....schemas.doubts import Choice
 from ..headers import PLAIN
+from ..values.durations import has_minutes_as_decimals
 from .consistency import MANY_UNSTOPPED, left_out_ends, share_unstopped
 from .mapping import Mapping
 from .moments import moments
@@ -190,6 +191,16 @@ def _clashing_unit(mapping: Mapping) -> None:
             mapping.tell("header_units", (True, False), message)
 
 
+def writes_minutes_as_decimals(mapping: Mapping, header: str) -> bool:
+    """Whether the cells alone show it. A stated `duration_unit` keeps them decimal."""
+    column = mapping.profile[header]
+    is_length = any(header in mapping.columns.get(name, ()) for name in ("downtime", "repair"))
+    is_hours = (column.meaning.unit or mapping.reading.unit or "h") == "h" and not mapping.profile.unit_column
+    return (
+        is_length and is_hours and not mapping.source.duration_unit and has_minutes_as_decimals(column.values)
+    )
+
+
 def _decimal_minutes(mapping: Mapping) -> None:
     """Those who write 1.30 for an hour and a half never get past .55."""
     for name in (
@@ -200,7 +211,10 @@ def _decimal_minutes(mapping: Mapping) -> None:
             parts = np.round(column.numbers % 1 * 100, 3)
             parts = parts[parts > 0]
             is_hours = column.meaning.unit in (None, "h") and "hh mm" not in column.meaning.words
-            if (
+            if is_hours and writes_minutes_as_decimals(mapping, header):
+                message = f'Column "{header}" never passes .59, so 1.30 is read as 1h30.'
+                mapping.offer("duration_unit", [{}, {"duration_unit": "h"}], message)
+            elif (
                 is_hours
                 and parts.size >= 4
                 and ((parts % 5 == 0) & (parts < 60)).all()

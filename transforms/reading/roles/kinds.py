@@ -9,13 +9,15 @@ from ....schemas.settings import Kinds
 from ....schemas.units import MINUTE
 from ..headers import PLAIN
 from ..lexicon import Lexicon
-from ..values.kinds import listed_kind
+from ..values.kinds import has_contrast, listed_kind
 from .profile import Column
 from .proposal import Case, Proposal, best, share_of
 
 _MOST_KINDS = 80
 MOST_TYPES = 12
 _KEPT = 3
+# Under this share of the rows, a word of kind in any other column may be chance.
+_STRAY_SHARE = 0.02
 # The score from which a column has told some rows from the others.
 _SORTS = 2.4
 # In a log of all the day's states, this share of rows end where another begins.
@@ -147,6 +149,14 @@ def _sorting(case: Case, column: Column, timing: Proposal) -> Proposal | None:
     fills_day = (timing.ends is None and "state" in column.classes) or follow_on(timing) > FOLLOWS_ON
     running = column.sense_share("running", "mended", *["producing"] * fills_day)
     is_few = column.distinct <= _MOST_KINDS and not column.is_prose
+    if points <= 0 and not planned and routine < _STRAY_SHARE:
+        routine = 0
+    if (
+        not is_few
+        and upkeep > _STRAY_SHARE
+        and has_contrast(column.values, column.senses, case.table.lexicon)
+    ):
+        planned, upkeep = planned + upkeep, 0
     if not (planned or routine or running or (upkeep and failure and points > 0)):
         # It changes no figure, but names what the rows are, and so outweighs a stray word elsewhere.
         is_kind = points > 1 and is_few and (not column.is_numeric or has_codes(column))
@@ -182,7 +192,7 @@ def _sorting(case: Case, column: Column, timing: Proposal) -> Proposal | None:
             3 * min(1, planned + routine + failure + upkeep) * is_few,
             f"the values of {header} are known kinds",
         ),
-        (-2 * (not is_few) + min(1.5, 15 * planned) * (not is_few), f"{header} holds many different texts"),
+        ((min(1.5, 15 * (planned + routine)) - 2) * (not is_few), f"{header} holds many different texts"),
         (-1.5 * (column.is_prose and "cause" in column.classes), f"{header} tells why a machine failed"),
         (
             2.5 * (min(planned, failure) > 0 and planned + failure > 0.9),
@@ -202,10 +212,14 @@ def _sorting(case: Case, column: Column, timing: Proposal) -> Proposal | None:
             ),
             f"{header} sets corrective work apart from preventive",
         ),
+        (
+            2.5 * ("aside" in column.classes and _share_only_planned(case, column) > _STRAY_SHARE),
+            f"some cells of {header} say that it was no failure, and nothing else",
+        ),
         (-5 * (planned + routine > 0.99 and points < 1), f"{header} is the same kind throughout"),
     )
     if "text" in column.classes and any(has_codes(other) and not other.is_numeric for other in case.free):
-        proposal = proposal.given((-2, f"{header} describes rows whose kind has a code"))
+        proposal = proposal.given((-4.5, f"{header} describes rows whose kind has a code"))
     if running and timing.shape == "events":
         # Beside a stop, "In service" or "OK" may say how things stand today.
         is_outcome = "state" in column.classes or not column.sense_share("running", "producing")
@@ -220,6 +234,12 @@ def _sorting(case: Case, column: Column, timing: Proposal) -> Proposal | None:
             (points if is_few else -1, f"{header} says of some rows that the machine runs")
         )
     return proposal
+
+
+def _share_only_planned(case: Case, column: Column) -> float:
+    """Such as "Preventive maintenance", unlike "to be changed at the next planned stop"."""
+    is_plain = column.senses.is_in(["planned", "idle"]) & column.values.str.contains(r"^\S+(?: \S+)?$")
+    return case.profile.share(is_plain.fill_null(False).to_numpy())
 
 
 def _stopped_rows_end(column: Column, timing: Proposal) -> bool:

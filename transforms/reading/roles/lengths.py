@@ -145,10 +145,30 @@ def _sums(case: Case, name: str, found: list[Proposal]) -> Iterator[Proposal]:
 def stop_lengths(case: Case, takes_means: bool = True) -> list[Proposal]:
     """A downtime and a repair time, either or neither."""
     pairs = product(amounts(case, "downtime", 4, takes_means), amounts(case, "repair", 2, takes_means))
-    found = [down + repair for down, repair in pairs if not down.headers & repair.headers or case.named]
+    found = [
+        _beside_repair(case, down + repair)
+        for down, repair in pairs
+        if not down.headers & repair.headers or case.named
+    ]
     kept = best((each for each in found if each.columns), 6)
     is_named = any(case.named.get(name) for name in ("downtime", "repair"))
     return kept if is_named else [*kept, Proposal()]
+
+
+def _beside_repair(case: Case, both: Proposal) -> Proposal:
+    """A length that the repair mostly exceeds is a part of the stop, such as the wait."""
+    names = ("downtime", "repair")
+    if not all(both.columns.get(name) for name in names) or "downtime" in case.named:
+        return both
+    down, repair = (case.profile[both.columns[name][0]] for name in names)
+    are_in_known_units = all(each.meaning.unit or each.form for each in (down, repair))
+    if "labour" in repair.classes or not are_in_known_units or not down.classes & {"downtime", "length"}:
+        return both
+    stops, repairs = (typed_ms(case, both, name) for name in names)
+    is_longer = (repairs > 1.1 * stops + MINUTE)[(stops > 0) & (repairs > 0)]
+    return both.given(
+        (-4 * max(0, share_of(is_longer) - 0.25), f'"{repair.header}" is often longer than "{down.header}"')
+    )
 
 
 def typed_ms(case: Case, proposal: Proposal, name: str, unit: str | None = None) -> Floats:

@@ -17,6 +17,7 @@ _NUMBERED = r"^(?=.{2,30}$)(?=.*[^\W\d]).*\d"
 _UNIQUE_TAG = r"\d{4}|[^\W\d][-_ ]?\d{3}|\d{3}[-_ ]?[^\W\d]|\d-\d{3}"
 # A column of names has up to this many for each code.
 _RENAMED = 1.3
+_FAR_FINER = 10
 _KEPT = 5
 
 
@@ -190,18 +191,23 @@ def _share_of_machines(case: Case, column: Column) -> float:
 
 
 def _tags_beside(case: Case, single: Proposal, columns: list[Column]) -> Iterator[Proposal]:
-    """Under any header, tags that come back, each beside one name, may tell apart machines that share it."""
+    """Under any header, tags that come back, each beside one name, may tell apart machines that share it.
+
+    So may plain numbers, but they win only where the machine would otherwise be stopped twice at once.
+    """
     named = case.profile[single.columns["equipment"][0]]
     for column in columns if not _is_coded(named) else ():
         is_unnamed = column.classes <= {"other", "number", "code", "name"} and column.filled > 0.9
-        is_tags = (
+        is_tags = column.share_like(_UNIQUE_TAG) > 0.7
+        is_finer = (
             is_unnamed
-            and column.share_like(_UNIQUE_TAG) > 0.7
+            and (is_tags or column.share_like(r"^\S{0,6}\d$") > 0.9)
             and 1.2 * named.distinct < column.distinct < 0.7 * column.count
         )
-        if is_tags and case.profile.share_astray([column.header], named.header) < _SHARED_NAMES:
+        if is_finer and case.profile.share_astray([column.header], named.header) < _SHARED_NAMES:
+            what, points = ("tags", -0.6) if is_tags else ("numbers", -2.0)
             yield (single + Proposal({"equipment": (column.header,)})).given(
-                (-0.6, f'"{column.header}" holds tags, under no name of a machine')
+                (points, f'"{column.header}" holds {what}, under no name of a machine')
             )
 
 
@@ -217,7 +223,9 @@ def _coarser_by(case: Case, column: Column, other: Column) -> float:
     follows, leads = (
         case.profile.share_astray([a.header], b.header) for a, b in ((other, column), (column, other))
     )
-    if follows >= _SHARED_NAMES:
+    # Serial numbers that are many times finer than the names may clash between two makes.
+    is_far_finer = "tag" in other.classes and other.distinct > _FAR_FINER * column.distinct
+    if follows >= (3 if is_far_finer else 1) * _SHARED_NAMES:
         return 0
     # A machine keeps its code when it is renamed.
     if _is_coded(column) and not _is_coded(other) and other.distinct < _RENAMED * column.distinct:

@@ -8,6 +8,7 @@ from ....schemas.units import DAY, HOUR, MINUTE, SECOND
 from ...frames import per_distinct
 from ..lexicon import Lexicon
 from .cells import plain
+from .durations import has_minutes_as_decimals, with_decimals_as_minutes
 
 ORDERS = ("dmy", "mdy", "ymd")
 HAS_DAY = pl.any_horizontal(pl.col(ORDERS).is_not_null())
@@ -45,6 +46,7 @@ _REWRITES = [
     (r"([0-9])[t_]([0-9]{1,2}[:h])", "$1 $2"),
     (r"^([0-9]{1,2}[:h][0-9:]*(?: ?[ap]m)?),? (.*[0-9]{2}.*)$", "$2 $1"),
 ]
+_NO_MINUTES = r"[.,](?:[0-9]|[6-9][0-9]|[0-9]{3,})$"
 _EXCEL_DAY_OF_1970 = 25_569
 _TEXT = pl.col("text")
 
@@ -77,8 +79,8 @@ def read_clock_times(values: pl.Series) -> pl.DataFrame:
     elif numbers.str.contains(r"^[0-9]{3,4}$").any():
         text = pl.when(text.str.contains(r"^[0-9]+$")).then(text.str.zfill(4)).otherwise(text)
         text = text.str.replace(r"^([0-9]{2})([0-9]{2})$", "$1:$2")
-    elif not numbers.str.contains(r"[.,](?:[0-9]|[6-9][0-9]|[0-9]{3,})$").any():
-        text = text.str.replace(r"^([0-9]{1,2})[.,]([0-9]{2})$", "$1:$2")
+    elif has_minutes_as_decimals(numbers) or not numbers.str.contains(_NO_MINUTES).any():
+        text = with_decimals_as_minutes(text)
     # Some exports put a dummy date, or the real one, before the time.
     text = pl.coalesce(text.str.extract(_TIME_AT_END, 0), text)
     return per_distinct(values, lambda distinct: _times(distinct.select(text.alias("text"))))

@@ -14,6 +14,8 @@ _AMOUNT = r"[0-9]+(?:[.,][0-9]+)*"
 _PART_MS = {"w": UNIT_MS["w"], "d": DAY, "h": HOUR, "min": MINUTE, "s": SECOND}
 # Far past any accepted duration, and far below what overflows.
 _CEILING_MS = 1e15
+# By chance, twelve different decimal hours all stay under .6 about once in a thousand logs.
+_FEWEST_DECIMALS, _FEWEST_PARTS = 12, 4
 
 
 @cache
@@ -50,6 +52,22 @@ _BY_HAND = [
 def parse_durations(values: pl.Series, lexicon: Lexicon, thousands: str | None = None) -> pl.DataFrame:
     """Per row: `bare`, a number that still needs its unit, or `spelled_ms`; and how finely each is typed."""
     return per_distinct(values, lambda distinct: _parse(distinct, lexicon, thousands))
+
+
+def has_minutes_as_decimals(values: pl.Series) -> bool:
+    """Whether 1.30 is an hour and a half. Of many decimal hours, nearly half would pass .59."""
+    numbers = values.str.replace(",", ".").cast(pl.Float64, strict=False).unique()
+    parts = (numbers.filter(numbers > 1) % 1 * 100).round(3)
+    parts = parts.filter(parts > 0)
+    are_minutes = (parts < 60) & (parts % 1 == 0)
+    is_varied = parts.len() >= _FEWEST_DECIMALS and parts.n_unique() >= _FEWEST_PARTS
+    return is_varied and 10 * (~are_minutes).sum() < parts.len()
+
+
+def with_decimals_as_minutes(text: pl.Expr) -> pl.Expr:
+    """A spreadsheet drops the last 0 of 8.30."""
+    tens = text.str.replace(r"^([0-9]+)[.,]([0-5])$", "${1}:${2}0")
+    return tens.str.replace(r"^([0-9]+)[.,]([0-5][0-9])$", "${1}:${2}")
 
 
 def in_ms(parsed: pl.DataFrame, unit: str) -> pl.Series:

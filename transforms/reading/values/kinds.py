@@ -71,7 +71,7 @@ def classify(
     # Among stops, "Production" is the department at fault, unless the rows fill the whole day.
     if shape == "states" or follows_on:
         usual["producing"] = "running"
-    if _has_contrast(found, lexicon):
+    if has_contrast(found["value"], found["sense"], lexicon):
         usual["upkeep"] = "planned"
     if kinds.sorts():
         usual = {word: kind for word, kind in usual.items() if shape == "states" and kind == "running"}
@@ -97,9 +97,10 @@ def _senses_of_parts(values: pl.Series, lexicon: Lexicon) -> pl.Series:
     ).to_series()
 
 
-def _has_contrast(found: pl.DataFrame, lexicon: Lexicon) -> bool:
+def has_contrast(values: pl.Series, senses: pl.Series, lexicon: Lexicon) -> bool:
     """Beside "Repair", "Maintenance" is planned. Beside "Production" it is a department, and beside
     "Preventive maintenance" it is whatever that is not."""
+    found = pl.DataFrame({"value": values, "sense": senses})
     words = found.with_columns(words=lexicon.normalised(pl.col("value")))
     upkeep = words.filter(sense="upkeep")["words"].to_list()
     if (

@@ -1,0 +1,138 @@
+"""Each log is synthetic, with a difficulty of a real one. The figures are worked out by hand."""
+
+from datetime import datetime, timedelta
+
+import pytest
+from reading_helpers import answered, doubts, hours, moments, read, totals, used
+
+FIRST = datetime(2024, 1, 13, 8)
+
+
+def at(hours=0, minutes=0):
+    return f"{FIRST + timedelta(hours=hours, minutes=minutes):%Y-%m-%d %H:%M}"
+
+
+def log(header, count, row):
+    return "\n".join([header, *(";".join(map(str, row(number))) for number in range(count))])
+
+
+def sums(data, **settings):
+    """Machines, failures and down hours."""
+    found = totals(data, **settings).values()
+    return len(found), sum(each[0] for each in found), round(sum(each[1] or 0 for each in found), 2)
+
+
+class TestMachines:
+    @pytest.mark.parametrize(("hours_apart", "machines"), [(1, 12), (30, 1)])
+    def test_numbers_are_the_machines_where_their_model_would_be_stopped_many_times_at_once(
+        self, hours_apart, machines
+    ):
+        def row(n):
+            return "HT-200", 40 + n % 12, at(n * hours_apart), at(n * hours_apart + 5)
+
+        assert sums(log("Equipment;Yard no;Start;End", 96, row)) == (machines, 96, 480)
+
+    def test_serial_numbers_outweigh_a_model_though_some_clash(self):
+        def row(n):
+            return at(24 * n), 29_700 + n % 40, ("Reader", "Display")[n % 2 if n < 100 else 1 - n % 2]
+
+        assert sums(log("Date;Board serial;Equipment", 120, row))[:2] == (40, 120)
+
+    def test_a_misspelt_header_is_not_glued_from_two_languages(self):
+        text = log("Date;Line;Downtime (h);Machinic", 24, lambda n: (at(24 * n), f"L{n % 3}", 1, "AB"[n % 2]))
+        assert sums(text) == (3, 24, 24)
+
+
+class TestTimes:
+    def test_the_wait_for_a_technician_is_not_the_stop(self):
+        header = (
+            "Machine;Call Time;Intervention Start Time;Declaration End Time;"
+            "Delay Time (min);Down Time (min);Intervention Time (min)"
+        )
+        text = log(header, 20, lambda n: ("M1", at(24 * n), at(24 * n, 6), at(24 * n, 30), 6, 30, 24))
+        assert sums(text) == (1, 20, 10)
+
+    def test_a_phase_current_is_no_length_in_seconds(self):
+        text = log("Date;Feeder;I R;I S;I T", 20, lambda n: (at(24 * n), "F1", 50 + n, 60 + n, 70 + n))
+        assert totals(text, "failures", "down_hours") == {"F1": (20, None)}
+
+    def test_times_with_minutes_as_decimals_may_lack_their_last_nought(self):
+        def row(n):
+            return "P1", f"{n + 13}/01/2024", f"{n + 2}.{n % 5 + 1}", f"{n + 3}.{n % 5 + 1}5"
+
+        rows = used(log("Machine;Date;Delay from;Delay to", 15, row))
+        assert moments(rows)[:2] == ["2024-01-13 02:10:00", "2024-01-14 03:20:00"]
+        assert moments(rows, "end")[:2] == ["2024-01-13 03:15:00", "2024-01-14 04:25:00"]
+
+    def test_many_lengths_that_never_pass_59_are_in_minutes_unless_the_unit_is_given(self):
+        text = log("Machine;Start;Duration", 15, lambda n: ("P1", at(48 * n), f"{n + 1}.{n % 5 + 1}"))
+        assert hours(used(text), "downtime")[2] == 3.5
+        decimal = answered(doubts(text)["duration_unit"].answers[1])
+        assert hours(used(text, **decimal), "downtime")[2] == pytest.approx(3.3)
+        assert "duration_unit" not in doubts(text, **decimal)
+
+    def test_decimal_hours_stay_decimal(self):
+        text = log("Machine;Start;Duration", 20, lambda n: ("P1", at(48 * n), f"{n + 1}.{n % 9 + 1}"))
+        assert hours(used(text), "downtime")[2] == pytest.approx(3.3)
+
+    def test_an_order_that_is_entered_after_its_work_is_a_failure_of_no_length(self):
+        def row(n):
+            return "P1", at(24 * n), at(24 * n + (-3 if n % 10 == 9 else 2))
+
+        text = log("Asset;Date Created;Date Restored", 20, row)
+        assert sums(text) == (1, 20, 36)
+        assert moments(used(text))[-1] == at(24 * 19 - 3) + ":00"
+
+
+class TestKinds:
+    @pytest.mark.parametrize(
+        "planned", ["Inspection: oil and both filters changed", "Weekly greasing of the chain and guides"]
+    )
+    def test_a_long_text_may_plainly_be_of_planned_work(self, planned):
+        def row(n):
+            return "P1", at(24 * n), 1, f"{planned if n % 4 == 0 else 'New hose put on the boom'} ({n})"
+
+        assert sums(log("Machine;Start;Downtime (h);Work", 40, row)) == (1, 30, 30)
+
+    def test_a_few_remarks_may_mark_the_planned_stops(self):
+        remarks = {0: "Preventive Maintenance", 5: "Under observation"}
+        text = log(
+            "Machine;Start;Hours;Remarks", 60, lambda n: ("P1", at(24 * n), 1, remarks.get(n % 12, ""))
+        )
+        assert sums(text) == (1, 55, 55)
+
+    def test_a_code_that_only_begins_like_pm_is_unknown(self):
+        text = log("Feeder;Date;Fault type", 30, lambda n: ("F1", at(24 * n), ("RECL", "PMT")[n % 3 == 0]))
+        assert sums(text)[1] == 30
+        assert '"PMT" (10 rows), taken as failures' in doubts(text)["kinds"].message
+
+    def test_notices_that_lie_open_side_by_side_are_no_stops(self):
+        def row(n):
+            return "Fan 1", at(24 * n), at(24 * n + (2 if n % 4 == 0 else 400)), "N1" if n % 4 == 0 else "N3"
+
+        text = log("Machine;Start;End;Notification type", 60, row)
+        assert sums(text) == (1, 15, 30)
+        assert "lie open side by side" in doubts(text)["kinds"].message
+
+    def test_an_external_stop_beside_corrective_work_is_no_failure(self):
+        def row(n):
+            return "L1", at(24 * n), 1, ("Corretiva", "Preventiva", "Externo")[n % 3], "Falha de energia"
+
+        assert sums(log("Máquina;Início;Duração;Tipo;Descrição", 30, row))[1] == 10
+
+    def test_numbered_reasons_are_not_silently_all_failures(self):
+        text = log("fecha;maquina;motivo_id;minutos", 30, lambda n: (at(24 * n), "M1", n % 3 + 1, 30))
+        assert sums(text) == (1, 30, 15)
+        assert '"1" (10 rows, 5.0 h)' in doubts(text)["kinds"].message
+        assert not read(text, kinds={"failure": ["*"]}).doubts
+
+    def test_stops_that_fill_another_column_of_kinds_are_not_of_this_one(self):
+        def row(n):
+            cells = [("Unscheduled", ""), ("Scheduled", ""), ("", "Bin full")][n % 3]
+            return "Screen", at(24 * n), 1, *cells
+
+        text = log("Equipment;Start;Downtime (h);Maintenance type;Mining", 60, row)
+        assert totals(text) == {"Screen": (20, 20, 40)}
+        taken, other = doubts(text)["kinds"].answers
+        assert totals(text, **answered(taken)) == totals(text)
+        assert sums(text, **answered(other)) == (1, 40, 40)
