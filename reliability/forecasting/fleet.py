@@ -13,7 +13,7 @@ from .spread import Downtime, Failures, learnt_spread
 
 # A larger fleet learns from this many, evenly chosen.
 MOST_LEARNT_FROM = 4000
-_USUAL_DRIFT = {"equipment": 0.1, "unit": 0.03, "plant": 0.03}
+_USUAL_DRIFT = {"equipment": 0.1, "unit": 0.05, "plant": 0.05}
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,15 @@ class Estimates:
         single, seen = (totals == 1).sum(axis=0), np.maximum((totals > 0).sum(axis=0), 1)
         return np.asarray(np.where(single >= _FEWEST_SINGLE, single / seen, 0) * (totals > 0)).T.copy()
 
+    @cached_property
+    def _least_rate(self) -> Floats:
+        """Jeffreys' half a failure: a plant that has had none yet is not safe for ever."""
+        ever = self._weights(np.inf)
+        failures, watched = (
+            self._summed(each, ever).sum(axis=1) for each in (self.counts.failures, self.counts.exposure)
+        )
+        return np.asarray(0.5 * (failures == 0) / np.maximum(watched, 1))
+
     def _at(self, half_life: float) -> tuple[list[Floats], Floats]:
         """The machine's own rate; that shrunk toward its family's, with and without its bursts; the family's.
         Then the rate of all the machines that are yet to appear."""
@@ -139,7 +148,8 @@ class Estimates:
     def blended(self, weights: Floats) -> tuple[Floats, Floats]:
         """The rates of the known machines, and that of the others together."""
         listed, unlisted = self._all
-        return (weights[:, None] @ listed)[:, 0].T.copy(), (unlisted * weights).sum(axis=1)
+        rates = np.maximum((weights[:, None] @ listed)[:, 0], self._least_rate[:, None] * self._is_known)
+        return rates.T.copy(), (unlisted * weights).sum(axis=1)
 
     def learnt_weights(self, horizon: int, failures: Floats, exposure: Floats) -> Floats:
         """A row per origin, from each machine's counts over the horizon that follows it. Each origin learns

@@ -16,7 +16,7 @@ _BURSTS, _DRIFT = (
 )
 _BURSTS_DOUBT, _DRIFT_DOUBT = 0.5, 1.3
 _MEANS_A_FOLD, _LEAST_MEAN = 5, 1e-4
-_MEMORY_BINS, _FEWEST_BINS = 146, 5
+_MEMORY_BINS, _FEWEST_BINS = 36, 5
 # Up to this count, adding up chances is quicker than a bisection on the beta function.
 _MOST_COUNTED = 40
 

@@ -60,6 +60,12 @@ def test_an_origin_sees_nothing_after_it():
     assert then.failures.variance[0, -1] == pytest.approx(now.failures.variance[0, 29], rel=1e-3)
 
 
+def test_a_plant_that_has_not_failed_yet_expects_half_a_failure_in_as_long_again():
+    plant = ahead(fleet_of(np.zeros((4, 30), int)))["plant"].failures
+    assert plant.mean[0, -1] == pytest.approx(0.5 * 6 / 30)
+    assert plant.quantile(0.95)[0, -1] == 1
+
+
 def test_drifting_bursts_are_forecast_better_than_by_any_rule():
     random = np.random.default_rng(2)
     rates = random.gamma(2, 0.1, (80, 1)) * np.exp(random.normal(0, 0.08, (80, 140)).cumsum(axis=1))
