@@ -1,5 +1,6 @@
 """Putting a doubt to the person at the terminal, and printing those that are left."""
 
+import re
 import sys
 from collections.abc import Sequence
 
@@ -21,17 +22,42 @@ def is_worth_asking(doubt: Doubt) -> bool:
 
 def ask(doubt: Doubt) -> Answer | None:
     """None if the person would rather not say."""
-    print(printable("\n".join(["", f"{doubt.place}: {doubt.message}", *_answer_lines(doubt.answers)])))
-    count = len(doubt.answers)
-    while True:
-        try:
-            reply = input(f"Which is right? [1-{count}, Enter for 1, s to skip] ").strip().lower() or "1"
-        except EOFError:
-            return None
-        if reply in ("s", "skip"):
-            return None
-        if reply in map(str, range(1, count + 1)):
-            return doubt.answers[int(reply) - 1]
+    listing = next(filter(_lists_failures, doubt.answers), None)
+    answers = [each for each in doubt.answers if each is not listing or each is doubt.answers[0]]
+    print(printable("\n".join(["", f"{doubt.place}: {doubt.message}", *_answer_lines(answers)])))
+    keys = f"1-{len(answers)}, Enter for 1, {'p to pick the failures, ' * bool(listing)}s to skip"
+    try:
+        while (reply := input(f"Which is right? [{keys}] ").strip().lower() or "1") not in ("s", "skip"):
+            if listing and reply == "p":
+                return _picked(listing)
+            if reply in map(str, range(1, len(answers) + 1)):
+                return answers[int(reply) - 1]
+    except EOFError:
+        pass
+    return None
+
+
+def _lists_failures(answer: Answer) -> bool:
+    return len(answer.settings.get("kinds.failure", ())) > 1
+
+
+def _picked(listing: Answer) -> Answer:
+    """The other values become planned stops, so that one which first appears later is still a failure."""
+    settings = dict(listing.settings)
+    listed = settings.pop("kinds.failure")
+    # Code 1 as the ninth of a numbered list would invite a slip.
+    if are_codes := all(re.fullmatch(r"[\w.-]{1,5}", value) for value in listed):
+        values = {value: value for value in listed}
+        print(f"  {' '.join(listed)}")
+    else:
+        values = {str(number): value for number, value in enumerate(listed, 1)}
+        print(printable("\n".join(f"  {number}. {value or '(blank)'}" for number, value in values.items())))
+    prompt = f"Which are failures? [their {'codes' if are_codes else 'numbers'}, with spaces between] "
+    picks: set[str] = set()
+    while not picks or not picks <= values.keys():
+        picks = set(input(prompt).replace(",", " ").split())
+    planned = [*settings.get("kinds.planned", ()), *(values[key] for key in values if key not in picks)]
+    return Answer(settings | {"kinds.planned": planned}) if planned else listing
 
 
 def doubt_lines(doubts: Sequence[Doubt]) -> list[str]:

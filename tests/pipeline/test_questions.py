@@ -63,6 +63,17 @@ def test_run_asks_until_it_is_answered_and_keeps_the_comments(plant):
     assert not plant.rows("FROM doubts WHERE is_blocking")
 
 
+@pytest.mark.parametrize(("header", "stem", "picks"), [("Type", "ZONE-", "2, 4"), ("Reason", "Z", "Z2 Z4")])
+def test_the_failures_are_picked_among_many_codes(plant, header, stem, picks):
+    rows = (f"P1;2024-01-{13 + n};{2**n};{stem}{n + 1}\n" for n in range(5))
+    plant.write("log.csv", f"Machine;Date;Duration (h);{header}\n" + "".join(rows))
+    code, screen = at_terminal("run", "log.csv", typed=f"p\n9\n{picks}\n")
+    assert (code, screen.count("Which are failures?")) == (0, 2)
+    assert plant.rows("SELECT failures, down_hours, planned_hours FROM indicators WHERE grain = 'all'") == [
+        (2, 2 + 8, 1 + 4 + 16)
+    ]
+
+
 def test_init_asks_and_its_file_gives_the_figures_that_it_promised(plant):
     plant.write("log.csv", UNSURE)
     code, screen = at_terminal("init", "log.csv", typed="\n")

@@ -19,6 +19,7 @@ _PLANNED_SHARE, _FAILURE_SHARE = 0.5, 0.4
 _BELYING_SHARE = 0.2
 _LYING_OPEN_SHARE = 0.5
 _SHARED_ROWS = 0.05
+_FEWEST_TO_PICK = 4
 _LIST_OF_KIND = {"planned": "planned", "running": "ignore", "ignore": "ignore", "unobserved": "unobserved"}
 _SENSE, _IS_DOUBTFUL = pl.col("sense"), pl.col("is_doubtful")
 _IS_COMMON = pl.col("rows") >= _FEWEST_ROWS
@@ -47,6 +48,7 @@ def with_codes_understood(
     choices = [
         _lists(mapping, name, found.with_columns(kind=kind)) for kind in _sortings(found, name, is_blind)
     ]
+    choices += _to_pick_from(mapping, name, found) if name == "kind" else []
     message = unknown_meanings(header, found.filter(_IS_DOUBTFUL), is_blind)
     mapping.offer(
         "kinds", [each for at, each in enumerate(choices) if each not in choices[:at]], message, is_blind
@@ -118,9 +120,9 @@ def doubt_coded_reasons(mapping: Mapping, rows: pl.DataFrame) -> None:
         return
     coded = rows.with_columns(logged_kind=mapping.table.column(column.header))
     found = coded.select(value="logged_kind", kind=pl.lit("failure")).drop_nulls().unique()
-    advice = " If some are no failures, name the column as the kind and list them under [source.kinds]."
-    message = unknown_meanings(column.header, with_facts(mapping, column.header, coded, found)) + advice
-    mapping.offer("kinds", [{"kinds.failure": ["*"]}], message)
+    found = with_facts(mapping, column.header, coded, found)
+    listed = {"columns.kind": headers, "kinds.failure": found["value"].to_list()}
+    mapping.offer("kinds", [{"kinds.failure": ["*"]}, listed], unknown_meanings(column.header, found))
 
 
 def with_blank_kinds(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:
@@ -198,6 +200,13 @@ def _sortings(found: pl.DataFrame, name: str, is_blind: bool) -> list[pl.Expr]:
         options[1:1] = [sorted_so(value == each, "failure", planned) for each in told]
         options += [sorted_so(value == each, "failure", planned) for each in commonest[:2] if not told]
     return options
+
+
+def _to_pick_from(mapping: Mapping, name: str, found: pl.DataFrame) -> list[Choice]:
+    """Too many values can be sorted in too many ways, so one answer lists them all, to be cut down."""
+    failures = found.filter(kind="failure")["value"].to_list()
+    is_worth_it = _FEWEST_TO_PICK <= len(failures) <= _MOST_REASONS
+    return [{**_lists(mapping, name, found), "kinds.failure": failures}] * is_worth_it
 
 
 def _lists(mapping: Mapping, name: str, found: pl.DataFrame) -> Choice:
