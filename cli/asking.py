@@ -22,8 +22,7 @@ def is_worth_asking(doubt: Doubt) -> bool:
 
 def ask(doubt: Doubt) -> Answer | None:
     """None if the person would rather not say."""
-    listing = next(filter(_lists_failures, doubt.answers), None)
-    answers = [each for each in doubt.answers if each is not listing or each is doubt.answers[0]]
+    answers, listing = _split(doubt)
     print(printable("\n".join(["", f"{doubt.place}: {doubt.message}", *_answer_lines(answers)])))
     keys = f"1-{len(answers)}, Enter for 1, {'p to pick the failures, ' * bool(listing)}s to skip"
     try:
@@ -37,8 +36,13 @@ def ask(doubt: Doubt) -> Answer | None:
     return None
 
 
-def _lists_failures(answer: Answer) -> bool:
-    return len(answer.settings.get("kinds.failure", ())) > 1
+def _split(doubt: Doubt) -> tuple[Sequence[Answer], Answer | None]:
+    """The last answer may only spell out the first one's failures, as a list to pick from."""
+    first, last = doubt.answers[0], doubt.answers[-1]
+    is_listing = last is not first and len(last.settings.get("kinds.failure", ())) > 1
+    if is_listing and last.figures and first.figures and last.figures.failures == first.figures.failures:
+        return doubt.answers[:-1], last
+    return doubt.answers, None
 
 
 def _picked(listing: Answer) -> Answer:
@@ -68,7 +72,10 @@ def doubt_lines(doubts: Sequence[Doubt]) -> list[str]:
     for doubt in ranked[:_MOST_DOUBTS]:
         if doubt.answers and not doubt.key:
             used = "The first answer is used:" if len(doubt.answers) > 1 else "To confirm it:"
-            lines += [f"? {doubt.place}: {doubt.message} {used}", *_answer_lines(doubt.answers[:3])]
+            answers, listing = _split(doubt)
+            lines += [f"? {doubt.place}: {doubt.message} {used}", *_answer_lines(answers[:3])]
+            if listing:
+                lines.append(f"  Or keep only the failures in this list: {' '.join(listing.lines)}")
         else:
             lines += [
                 f"? {doubt.place}: {doubt.message}",

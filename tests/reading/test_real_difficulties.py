@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 import pytest
-from reading_helpers import answered, doubts, hours, moments, read, totals, used
+from reading_helpers import answered, doubts, hours, moments, read, totals, used, xlsx
 
 FIRST = datetime(2024, 1, 13, 8)
 
@@ -136,3 +136,36 @@ class TestKinds:
         taken, other = doubts(text)["kinds"].answers
         assert totals(text, **answered(taken)) == totals(text)
         assert sums(text, **answered(other)) == (1, 40, 40)
+
+    def test_beside_forced_and_planned_outages_other_causes_are_in_doubt(self):
+        causes = ("Forced", "Planned maintenance", "Fuel supply")
+        text = log("Unit;Start;Duration (h);Cause", 30, lambda n: ("U1", at(24 * n), 1, causes[n % 3]))
+        assert sums(text) == (1, 10, 10)
+        assert '"Fuel supply" (10 rows, 10.0 h), taken as planned' in doubts(text)["kinds"].message
+
+    def test_with_no_hours_a_third_of_the_descriptions_tell_two_codes_apart(self):
+        texts = {0: "Periodic check of the cab", 1: "Leak at the left cylinder"}
+
+        def row(n):
+            return "T1", at(24 * n), ("X39", "X37")[n % 2], texts.get(n % 6, f"Job on the unit number {n}")
+
+        assert sums(log("Equipment;Date;Order type;Description", 60, row))[1] == 30
+
+
+class TestSheets:
+    def test_meter_readings_and_store_issues_are_no_failures(self):
+        def sheet(headers, hour, last):
+            return [headers, *([at(24 * n + hour), f"T{n % 3}", last] for n in range(20))]
+
+        book = {
+            "Readings": sheet(["Date", "Code", "Value"], 1, 1200),
+            "Store": sheet(["Date", "Asset", "Item"], 2, "Filter"),
+            "Workshop": sheet(["When", "Equipment code", "Fault"], 3, "Flat tyre"),
+        }
+        assert sums(xlsx(book))[:2] == (3, 20)
+
+    def test_an_extract_that_names_its_machines_otherwise_is_a_copy(self):
+        stops = [[at(24 * n), at(24 * n + 2), f"F{n % 2}"] for n in range(30)]
+        extract = [[*stop[:2], f"TR{n % 4}"] for n, stop in enumerate(stops[:12])]
+        book = {"All": [["Start", "End", "Feeder"], *stops], "North": [["Start", "End", "Asset"], *extract]}
+        assert sums(xlsx(book)) == (2, 30, 60)

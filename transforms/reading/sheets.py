@@ -12,11 +12,13 @@ from ...schemas.settings import Source
 from .headers import PLAIN, plainest
 from .layout.header_row import log_score
 from .layout.table import Table
-from .layout.titles import names_machine, stated_machine
+from .layout.titles import names_machine, sheet_kind, stated_machine
 from .roles.decide import decide
+from .roles.kinds import ticks_planned
 from .roles.mapping import Mapping
 
 _LENGTHS = {"end", "downtime", "repair", "state"}
+_OF_STOPS = {"fault", "faults", "stop", "downtime", "symptom", "repair", "cause"}
 _CORE = ("equipment", "start", "end", "period", "downtime", "repair", "uptime", "state")
 # A sheet with other columns than the best one's is a log of its own only if it reads nearly as well.
 _NEARLY = 3.0
@@ -51,14 +53,30 @@ def logs_among(tables: Sequence[Table], source: Source, notes: list[str]) -> lis
     ]
     # A month's sheet that is not filled in yet has nothing to show what its columns hold.
     filled = [log for log in logs if log.table.raw.height] or logs
-    main = max(filled, key=_weight, default=None)
-    kept = [log for log in filled if source.sheet or main is None or _belongs_with(log, main)]
+    of_stops = filled if source.sheet else _without_registers(filled)
+    main = max(of_stops, key=_weight, default=None)
+    kept = [log for log in of_stops if source.sheet or main is None or _belongs_with(log, main)]
     notes += [
         f"{log.table.grid.place} looks like a summary or a list beside the log, {_NOT_READ}"
         for log in filled
         if all(log is not other for other in kept)
     ]
     return kept
+
+
+def _without_registers(logs: list[Mapping]) -> list[Mapping]:
+    """Meter readings, purchases and store issues have a date and a machine too, but no word of a stop."""
+    telling = [log for log in logs if _tells_of_stops(log)]
+    return [log for log in logs if not telling or any(_are_alike(each.table, log.table) for each in telling)]
+
+
+def _tells_of_stops(log: Mapping) -> bool:
+    if log.shape != "events" or log.columns.keys() & {*_LENGTHS, "failed"} or sheet_kind(log.table):
+        return True
+    kinds = [log.profile[header] for header in log.columns.get("kind", ())]
+    return any(log.classes(header) & _OF_STOPS for header in log.table.headers) or any(
+        ticks_planned(each) or each.sense_share("failure", "planned") > 0.5 for each in kinds
+    )
 
 
 def _are_alike(one: Table, other: Table) -> bool:
@@ -107,9 +125,11 @@ def without_copies(parts: Sequence[pl.DataFrame], logs: Sequence[Mapping], notes
         return list(range(len(parts)))
     # A report of every shift has all the days of the log beside it, and a stop on few of them.
     is_stop = (pl.col("status") == "used") & (pl.col("kind") != "running")
-    stops = [
-        part.filter(is_stop).select("logged_equipment", "start_ms").drop_nulls().unique() for part in parts
-    ]
+    # An extract may name its machines in another column. Its own times then tell its rows.
+    are_named_alike = len({log.columns.get("equipment") for log in logs} - {None}) < 2
+    are_timed = all(log.reading.is_timed and {"end", "equipment"} <= log.columns.keys() for log in logs)
+    key = "end_ms" if are_timed and not are_named_alike else "logged_equipment"
+    stops = [part.filter(is_stop).select(key, "start_ms").drop_nulls().unique() for part in parts]
     kept: list[int] = []
     for at in sorted(range(len(parts)), key=lambda at: (-stops[at].height, -logs[at].reading.score)):
         seen = pl.concat([stops[at].clear(), *(stops[other] for other in kept)])

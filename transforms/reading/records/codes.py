@@ -16,7 +16,7 @@ _FEWEST_ROWS, _BLANK_SHARE = 10, 0.2
 _MOST_REASONS, _ROUTINE_SHARE = 60, 0.2
 # A code is planned if this share of its descriptions say so, and few speak of a failure.
 _PLANNED_SHARE, _FAILURE_SHARE = 0.5, 0.4
-_BELYING_SHARE = 0.2
+_BELYING_SHARE, _CONTRAST_SHARE = 0.2, 0.25
 _LYING_OPEN_SHARE = 0.5
 _SHARED_ROWS = 0.05
 _FEWEST_TO_PICK = 4
@@ -98,6 +98,9 @@ def _sorted_by_facts(mapping: Mapping, found: pl.DataFrame, is_other_work: bool)
     is_code = _IS_DOUBTFUL & _SENSE.is_null() & _IS_COMMON
     # Beside a code whose rows have hours, one that never has any is a report or a job that stopped nothing.
     is_planned |= is_code & ~has_hours & are_stops.any()
+    # With no hours to go by, far fewer descriptions decide, if another code's tell of failures alone.
+    has_failures = (_IS_COMMON & (failure >= _CONTRAST_SHARE) & (5 * planned < failure)).any()
+    is_planned |= is_code & ~has_hours & has_failures & (planned >= _CONTRAST_SHARE) & (planned > 2 * failure)
     # A machine cannot be stopped many times at once, but it can run with many defects on notice.
     is_notice = is_code & lies_open & (are_stops & ~lies_open).any()
     return found.with_columns(
