@@ -64,12 +64,12 @@ class TestTimes:
         assert moments(rows)[:2] == ["2024-01-13 02:10:00", "2024-01-14 03:20:00"]
         assert moments(rows, "end")[:2] == ["2024-01-13 03:15:00", "2024-01-14 04:25:00"]
 
-    def test_many_lengths_that_never_pass_59_are_in_minutes_unless_the_unit_is_given(self):
+    def test_many_lengths_that_never_pass_59_are_in_minutes_unless_the_mark_is_given(self):
         text = log("Machine;Start;Duration", 15, lambda n: ("P1", at(48 * n), f"{n + 1}.{n % 5 + 1}"))
         assert hours(used(text), "downtime")[2] == 3.5
-        decimal = answered(doubts(text)["duration_unit"].answers[1])
+        decimal = answered(doubts(text)["decimal"].answers[1])
         assert hours(used(text, **decimal), "downtime")[2] == pytest.approx(3.3)
-        assert "duration_unit" not in doubts(text, **decimal)
+        assert not doubts(text, **decimal)
 
     def test_decimal_hours_stay_decimal(self):
         text = log("Machine;Start;Duration", 20, lambda n: ("P1", at(48 * n), f"{n + 1}.{n % 9 + 1}"))

@@ -24,6 +24,7 @@ def raise_cautions(mapping: Mapping) -> None:
         _planned_hours,
         _guessed_unit,
         _clashing_unit,
+        _read_as_minutes,
         _decimal_minutes,
         _meter,
         _no_fault_found,
@@ -192,13 +193,21 @@ def _clashing_unit(mapping: Mapping) -> None:
 
 
 def writes_minutes_as_decimals(mapping: Mapping, header: str) -> bool:
-    """Whether the cells alone show it. A stated `duration_unit` keeps them decimal."""
-    column = mapping.profile[header]
+    """Whether the cells alone show it. A stated `decimal` mark keeps them decimal."""
+    column, source = mapping.profile[header], mapping.source
     is_length = any(header in mapping.columns.get(name, ()) for name in ("downtime", "repair"))
-    is_hours = (column.meaning.unit or mapping.reading.unit or "h") == "h" and not mapping.profile.unit_column
-    return (
-        is_length and is_hours and not mapping.source.duration_unit and has_minutes_as_decimals(column.values)
-    )
+    units = {column.meaning.unit, source.duration_unit, mapping.reading.unit}
+    is_hours = units <= {None, "h"} and not mapping.profile.unit_column
+    return is_length and is_hours and not source.decimal and has_minutes_as_decimals(column.values)
+
+
+def _read_as_minutes(mapping: Mapping) -> None:
+    for header in mapping.table.headers:
+        column = mapping.profile[header]
+        if "hh mm" not in column.meaning.words and writes_minutes_as_decimals(mapping, header):
+            message = f'Column "{header}" never passes .59, so 1.30 is read as 1h30.'
+            message += ' To confirm that, add "(hh.mm)" to its header.'
+            mapping.offer("decimal", [{}, {"decimal": "," if column.share_like(",") else "."}], message)
 
 
 def _decimal_minutes(mapping: Mapping) -> None:
@@ -211,11 +220,9 @@ def _decimal_minutes(mapping: Mapping) -> None:
             parts = np.round(column.numbers % 1 * 100, 3)
             parts = parts[parts > 0]
             is_hours = column.meaning.unit in (None, "h") and "hh mm" not in column.meaning.words
-            if is_hours and writes_minutes_as_decimals(mapping, header):
-                message = f'Column "{header}" never passes .59, so 1.30 is read as 1h30.'
-                mapping.offer("duration_unit", [{}, {"duration_unit": "h"}], message)
-            elif (
+            if (
                 is_hours
+                and not has_minutes_as_decimals(column.values)
                 and parts.size >= 4
                 and ((parts % 5 == 0) & (parts < 60)).all()
                 and np.isin(parts, [15, 45]).any()

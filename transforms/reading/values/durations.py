@@ -14,8 +14,8 @@ _AMOUNT = r"[0-9]+(?:[.,][0-9]+)*"
 _PART_MS = {"w": UNIT_MS["w"], "d": DAY, "h": HOUR, "min": MINUTE, "s": SECOND}
 # Far past any accepted duration, and far below what overflows.
 _CEILING_MS = 1e15
-# By chance, twelve different decimal hours all stay under .6 about once in a thousand logs.
-_FEWEST_DECIMALS, _FEWEST_PARTS = 12, 4
+# By chance, fifteen different decimal hours all stay under .6 less than once in a thousand logs.
+_FEWEST_DECIMALS, _FEWEST_PARTS = 15, 4
 
 
 @cache
@@ -61,7 +61,7 @@ def has_minutes_as_decimals(values: pl.Series) -> bool:
     parts = parts.filter(parts > 0)
     are_minutes = (parts < 60) & (parts % 1 == 0)
     is_varied = parts.len() >= _FEWEST_DECIMALS and parts.n_unique() >= _FEWEST_PARTS
-    return is_varied and 10 * (~are_minutes).sum() < parts.len()
+    return is_varied and 20 * (~are_minutes).sum() < parts.len()
 
 
 def with_decimals_as_minutes(text: pl.Expr) -> pl.Expr:
