@@ -48,7 +48,7 @@ def with_codes_understood(
     choices = [
         _lists(mapping, name, found.with_columns(kind=kind)) for kind in _sortings(found, name, is_blind)
     ]
-    choices += _to_pick_from(mapping, name, found) if name == "kind" else []
+    choices += _to_pick_from(mapping, found) if name == "kind" else []
     message = unknown_meanings(header, found.filter(_IS_DOUBTFUL), is_blind)
     mapping.offer(
         "kinds", [each for at, each in enumerate(choices) if each not in choices[:at]], message, is_blind
@@ -205,11 +205,11 @@ def _sortings(found: pl.DataFrame, name: str, is_blind: bool) -> list[pl.Expr]:
     return options
 
 
-def _to_pick_from(mapping: Mapping, name: str, found: pl.DataFrame) -> list[Choice]:
+def _to_pick_from(mapping: Mapping, found: pl.DataFrame) -> list[Choice]:
     """Too many values can be sorted in too many ways, so one answer lists them all, to be cut down."""
     failures = found.filter(kind="failure")["value"].to_list()
     is_worth_it = _FEWEST_TO_PICK <= len(failures) <= _MOST_REASONS
-    return [{**_lists(mapping, name, found), "kinds.failure": failures}] * is_worth_it
+    return [{**_lists(mapping, "kind", found), "kinds.failure": failures}] * is_worth_it
 
 
 def _lists(mapping: Mapping, name: str, found: pl.DataFrame) -> Choice:

@@ -4,7 +4,6 @@ import numpy as np
 
 from ....schemas.doubts import Choice
 from ..headers import PLAIN
-from ..values.durations import has_minutes_as_decimals
 from .consistency import MANY_UNSTOPPED, left_out_ends, share_unstopped
 from .mapping import Mapping
 from .moments import moments
@@ -198,7 +197,7 @@ def writes_minutes_as_decimals(mapping: Mapping, header: str) -> bool:
     is_length = any(header in mapping.columns.get(name, ()) for name in ("downtime", "repair"))
     units = {column.meaning.unit, source.duration_unit, mapping.reading.unit}
     is_hours = units <= {None, "h"} and not mapping.profile.unit_column
-    return is_length and is_hours and not source.decimal and has_minutes_as_decimals(column.values)
+    return is_length and is_hours and not source.decimal and column.has_minutes_as_decimals
 
 
 def _read_as_minutes(mapping: Mapping) -> None:
@@ -222,7 +221,7 @@ def _decimal_minutes(mapping: Mapping) -> None:
             is_hours = column.meaning.unit in (None, "h") and "hh mm" not in column.meaning.words
             if (
                 is_hours
-                and not has_minutes_as_decimals(column.values)
+                and not column.has_minutes_as_decimals
                 and parts.size >= 4
                 and ((parts % 5 == 0) & (parts < 60)).all()
                 and np.isin(parts, [15, 45]).any()

@@ -17,7 +17,7 @@ from ..layout.table import Table
 from ..layout.titles import completed_days
 from ..values.cells import is_written_once, without_stand_ins, yes_or_no
 from ..values.date_text import ORDERS, read_clock_times, read_moments
-from ..values.durations import in_ms, parse_durations, step_ms
+from ..values.durations import has_minutes_as_decimals, in_ms, parse_durations, step_ms
 
 Floats = NDArray[np.float64]
 Codes = NDArray[np.int64]
@@ -310,6 +310,10 @@ class Column:
         return bool(
             2 * is_read.sum() >= self.count - self._lexicon.says(self.values, "states", "nothing").sum()
         )
+
+    @cached_property
+    def has_minutes_as_decimals(self) -> bool:
+        return has_minutes_as_decimals(self.values)
 
     @cached_property
     def step_ms(self) -> int:
