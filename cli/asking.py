@@ -4,10 +4,12 @@ import re
 import sys
 from collections.abc import Sequence
 
-from ..schemas.doubts import Answer, Doubt
+from ..schemas.doubts import Answer, Doubt, caption
+from ..schemas.errors import quoted
 from .output import printable
 
 _MOST_DOUBTS = 3
+_BLANK = "(blank)"
 
 
 def is_attended(form: str) -> bool:
@@ -22,46 +24,46 @@ def is_worth_asking(doubt: Doubt) -> bool:
 
 def ask(doubt: Doubt) -> Answer | None:
     """None if the person would rather not say."""
-    answers, listing = _split(doubt)
-    print(printable("\n".join(["", f"{doubt.place}: {doubt.message}", *_answer_lines(answers)])))
-    keys = f"1-{len(answers)}, Enter for 1, {'p to pick the failures, ' * bool(listing)}s to skip"
+    answers, menus = _split(doubt)
+    lines = ["", f"{doubt.place}: {doubt.message}", *_answer_lines(answers)]
+    lines += [f'  {key}. Pick the failures by "{_column(menu)}"' for key, menu in menus.items()]
+    print(printable("\n".join(lines)))
+    keys = ", ".join([f"1-{len(answers)}" if len(answers) > 1 else "1", *menus])
     try:
-        while (reply := input(f"Which is right? [{keys}] ").strip().lower() or "1") not in ("s", "skip"):
-            if listing and reply == "p":
-                return _picked(listing)
+        while True:
+            reply = input(f"Which is right? [{keys}; Enter for 1, s to skip] ").strip().lower() or "1"
+            if reply in ("s", "skip"):
+                return None
+            if reply in menus and (picked := _picked(menus[reply])):
+                return picked
             if reply in map(str, range(1, len(answers) + 1)):
                 return answers[int(reply) - 1]
     except EOFError:
-        pass
-    return None
+        return None
 
 
-def _split(doubt: Doubt) -> tuple[Sequence[Answer], Answer | None]:
-    """The last answer may only spell out the first one's failures, as a list to pick from."""
-    first, last = doubt.answers[0], doubt.answers[-1]
-    is_listing = last is not first and len(last.settings.get("kinds.failure", ())) > 1
-    if is_listing and last.figures and first.figures and last.figures.failures == first.figures.failures:
-        return doubt.answers[:-1], last
-    return doubt.answers, None
+def _split(doubt: Doubt) -> tuple[list[Answer], dict[str, Answer]]:
+    """The answers that are whole, and the menus by their keys."""
+    menus = [answer for answer in doubt.answers if answer.menu]
+    return [answer for answer in doubt.answers if not answer.menu], dict(zip("pqr", menus, strict=False))
 
 
-def _picked(listing: Answer) -> Answer:
-    """The other values become planned stops, so that one which first appears later is still a failure."""
-    settings = dict(listing.settings)
-    listed = settings.pop("kinds.failure")
+def _column(menu: Answer) -> str:
+    return str(menu.settings["columns.kind"])
+
+
+def _picked(menu: Answer) -> Answer | None:
+    """None if the person goes back."""
+    listed = menu.listed
     # Code 1 as the ninth of a numbered list would invite a slip.
-    if are_codes := all(re.fullmatch(r"[\w.-]{1,5}", value) for value in listed):
-        values = {value: value for value in listed}
-        print(f"  {' '.join(listed)}")
-    else:
-        values = {str(number): value for number, value in enumerate(listed, 1)}
-        print(printable("\n".join(f"  {number}. {value or '(blank)'}" for number, value in values.items())))
-    prompt = f"Which are failures? [their {'codes' if are_codes else 'numbers'}, with spaces between] "
-    picks: set[str] = set()
-    while not picks or not picks <= values.keys():
-        picks = set(input(prompt).replace(",", " ").split())
-    planned = [*settings.get("kinds.planned", ()), *(values[key] for key in values if key not in picks)]
-    return Answer(settings | {"kinds.planned": planned}) if planned else listing
+    are_codes = all(re.fullmatch(r"[\w.-]{0,5}", value) for value in listed)
+    keys = [value or _BLANK if are_codes else str(at) for at, value in enumerate(listed, 1)]
+    for key, value, summary in zip(keys, listed, menu.menu, strict=True):
+        print(printable(f"  {key}: {summary}" if are_codes else f"  {key}. {value or _BLANK}: {summary}"))
+    prompt = f"Which are failures? [their {'codes' if are_codes else 'numbers'}; Enter to go back] "
+    while not (picks := set(input(prompt).replace(",", " ").split())) <= set(keys):
+        print(printable(f"  Not in the list: {' '.join(sorted(picks - set(keys)))}"))
+    return menu.picking([listed[keys.index(key)] for key in picks]) if picks else None
 
 
 def doubt_lines(doubts: Sequence[Doubt]) -> list[str]:
@@ -72,10 +74,11 @@ def doubt_lines(doubts: Sequence[Doubt]) -> list[str]:
     for doubt in ranked[:_MOST_DOUBTS]:
         if doubt.answers and not doubt.key:
             used = "The first answer is used:" if len(doubt.answers) > 1 else "To confirm it:"
-            answers, listing = _split(doubt)
+            answers, menus = _split(doubt)
             lines += [f"? {doubt.place}: {doubt.message} {used}", *_answer_lines(answers[:3])]
-            if listing:
-                lines.append(f"  Or keep only the failures in this list: {' '.join(listing.lines)}")
+            lines += [f"  Or {caption(menu)}: {' '.join(menu.lines)}" for menu in [*menus.values()][:1]]
+            if others := [_column(menu) for menu in menus.values()][1:]:
+                lines.append(f"  The doubt's remedy in the doubts table also lists {quoted(others)}.")
         else:
             lines += [
                 f"? {doubt.place}: {doubt.message}",

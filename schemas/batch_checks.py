@@ -1,5 +1,6 @@
 """The pandera checks that each new content of a file must pass as a whole."""
 
+import re
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from math import ceil, inf
@@ -54,7 +55,7 @@ def check_batch(
     ]
     results = []
     for check, (passed, observed) in zip(checks, _validate(batch, checks), strict=True):
-        message = "passed" if passed else check.problem.format(observed)
+        message = "passed" if passed else re.sub(r"^0\.0%", "< 0.1%", check.problem.format(observed))
         results.append(CheckResult(check.name, check.severity, passed, observed, message))
     return results
 

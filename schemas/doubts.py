@@ -1,14 +1,22 @@
 """What a run is not sure of: where, what is at stake, and the settings that would settle it."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
-from .errors import InputError
+from .errors import InputError, nearest
 
 # Keys of a source, as "date_order" or "columns.start". A tuple is a field's headers.
 Choice = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Menu:
+    """A choice that lists a column's values as failures, for the user to cut down; and what each holds."""
+
+    choice: Choice
+    summaries: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,7 @@ class Question:
     # Where rival readings raise it: how many of the first choices the evidence cannot tell apart. It lapses
     # if its choices give the same figures.
     close: int | None = None
+    menus: tuple[Menu, ...] = ()
 
     @classmethod
     def on(
@@ -75,6 +84,21 @@ class Answer:
 
     settings: dict[str, Any]
     figures: Figures | None = None
+    # Set if its "kinds.failure" is a list to pick from: the rows, hours and description of each value.
+    menu: tuple[str, ...] = ()
+
+    @property
+    def listed(self) -> list[str]:
+        """The values of its menu."""
+        return list(self.settings["kinds.failure"]) if self.menu else []
+
+    def picking(self, failures: Collection[str]) -> Answer:
+        """The menu's other values become planned stops, so one that first appears later is a failure."""
+        if unknown := sorted(set(failures) - set(self.listed)):
+            raise InputError(f'"{unknown[0]}" is not in this menu. {nearest(unknown[0], self.listed)}')
+        others = [value for value in self.listed if value not in failures]
+        settings = {key: value for key, value in self.settings.items() if key != "kinds.failure"}
+        return Answer(settings | {"kinds.planned": [*settings.get("kinds.planned", ()), *others]})
 
     @property
     def lines(self) -> list[str]:
@@ -121,7 +145,7 @@ class Doubt:
 def from_row(row: Mapping[str, Any]) -> Doubt:
     """A row of the `doubts` table."""
     answers = [
-        Answer(each["settings"], each["figures"] and Figures(**each["figures"]))
+        Answer(each["settings"], each["figures"] and Figures(**each["figures"]), tuple(each.get("menu", ())))
         for each in json.loads(row["answers"] or "[]")
     ]
     values = {each.name: row[each.name] for each in fields(Doubt)}
@@ -147,7 +171,8 @@ def as_row(doubt: Doubt) -> dict[str, Any]:
 
 
 def answers_json(answers: Iterable[Answer]) -> str:
-    return json.dumps([asdict(answer) for answer in answers], ensure_ascii=False)
+    rows = [{key: value for key, value in asdict(each).items() if value != ()} for each in answers]
+    return json.dumps(rows, ensure_ascii=False)
 
 
 class AmbiguousError(InputError):
@@ -161,6 +186,10 @@ class AmbiguousError(InputError):
         return type(self), self.doubts
 
 
+def caption(answer: Answer) -> str:
+    return "keep only the failures in this list" if answer.menu else str(answer.figures or "no figures")
+
+
 def remedy_of(answers: Sequence[Answer], is_blocking: bool) -> str:
     if not answers:
         return ""
@@ -169,7 +198,7 @@ def remedy_of(answers: Sequence[Answer], is_blocking: bool) -> str:
         lead = "To accept that, paste this"
     lines = [f"{lead} under the file's [[source]] in fmd.toml:"]
     for number, answer in enumerate(answers, 1):
-        lines += [f"  # {number}. {answer.figures or 'no figures'}", *(f"  {line}" for line in answer.lines)]
+        lines += [f"  # {number}. {caption(answer)}", *(f"  {line}" for line in answer.lines)]
     return "\n".join(lines)
 
 

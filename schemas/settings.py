@@ -131,6 +131,7 @@ class Kinds(Section):
     """Which values of the kind or state column mean what."""
 
     ignore: Texts | None = None
+    running: Texts | None = None
     unobserved: Texts | None = None
     renewal: Texts | None = None
     planned: Texts | None = None
@@ -180,6 +181,7 @@ class Source(Section):
     language: Annotated[Language, BeforeValidator(read_language)] | None = None
     duration_unit: Annotated[str, AfterValidator(_unit)] | None = None
     header_units: bool | None = None
+    hh_mm: bool | None = None
     exports: Literal["whole", "rolling"] | None = None
     observed_from: Annotated[str, BeforeValidator(iso_moment)] | None = None
     observed_until: Annotated[str, BeforeValidator(_moment_or_now)] | None = None

@@ -1,13 +1,13 @@
 """The desk and its files as JSON, for the page to draw. Users' text is only ever a value in it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import polars as pl
 
 from ..report.wording import translated
-from ..schemas.doubts import Doubt
+from ..schemas.doubts import Answer, Doubt
 from ..schemas.errors import FmdError
 from ..schemas.report_settings import Language
 from ..schemas.settings import Columns
@@ -56,10 +56,15 @@ def doubts_view(doubts: Sequence[Doubt], lang: Language) -> list[dict[str, Any]]
             "message": message,
             "is_blocking": doubt.is_blocking,
             "can_accept": bool(doubt.is_blocking and doubt.key),
-            "answers": [asdict(answer) for answer in doubt.answers],
+            "answers": [asdict(_for_page(answer)) for answer in doubt.answers],
         }
         for doubt, message in zip(doubts, said([each.message for each in doubts], lang), strict=True)
     ]
+
+
+def _for_page(answer: Answer) -> Answer:
+    """The page sorts a menu's values with its own buttons."""
+    return replace(answer, settings=answer.picking(answer.listed).settings) if answer.menu else answer
 
 
 def doubt_id(doubt: Doubt) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..flows.request import Request, bare_source
 from ..flows.stages.reading.stage import horizon_of
-from ..schemas.doubts import Answer, Doubt, toml_value
+from ..schemas.doubts import Answer, Doubt, caption, toml_value
 from ..schemas.errors import InputError
 from ..schemas.secrets import without_secrets
 from ..schemas.settings import Columns, Source
@@ -201,7 +201,7 @@ def _doubt(doubt: Doubt) -> list[str]:
     lines = _comment(f"{'CHOOSE' if doubt.is_blocking else 'CHECK'}: {doubt.message}")
     for number, answer in enumerate(doubt.answers, 1):
         lines += [
-            f"#   answer {number}: {answer.figures or 'no figures'}",
+            f"#   answer {number}: {caption(answer)}",
             *(f"# {line}" for line in answer.lines),
         ]
     return lines
@@ -213,11 +213,7 @@ def _kinds(layouts: Sequence[Layout]) -> list[str]:
     for layout in layouts:
         for kind, values in layout.kinds.items():
             kinds.setdefault(kind, set()).update(values)
-    lines = [
-        f"# {kind} = {toml_value(sorted(values)[:_MOST_VALUES])}"
-        for kind, values in kinds.items()
-        if kind != "running"
-    ]
+    lines = [f"# {kind} = {toml_value(sorted(values)[:_MOST_VALUES])}" for kind, values in kinds.items()]
     return (
         [
             "[source.kinds]",

@@ -74,6 +74,15 @@ def test_the_failures_are_picked_among_many_codes(plant, header, stem, picks):
     ]
 
 
+def test_a_menu_can_be_left_for_that_of_another_column(plant):
+    delays = [("Idle", "ID"), ("Sticker", "O"), ("Drive hot", "M"), ("Rake late", "S")] * 4
+    rows = (f"Mill;2024-01-{13 + n};1;{agency};{text}\n" for n, (text, agency) in enumerate(delays))
+    plant.write("log.csv", "Machine;Date;Duration (h);Agency;Reason\n" + "".join(rows))
+    code, screen = at_terminal("run", "log.csv", typed="p\n\nq\nM\n")
+    assert code == 0 and 'M: 4 rows, 4.0 h, such as "Drive hot"' in screen
+    assert plant.rows("SELECT failures, planned_hours FROM indicators WHERE grain = 'all'") == [(4, 8)]
+
+
 def test_init_asks_and_its_file_gives_the_figures_that_it_promised(plant):
     plant.write("log.csv", UNSURE)
     code, screen = at_terminal("init", "log.csv", typed="\n")

@@ -1,7 +1,7 @@
 from datetime import date, timedelta
 
 import pytest
-from reading_helpers import doubts, hours, options, question, totals, used, xlsx
+from reading_helpers import answered, doubts, hours, options, question, totals, used, xlsx
 
 
 def log(*lengths, header="Durée"):
@@ -89,7 +89,9 @@ def test_numbers_that_bear_the_marks_of_another_unit_are_read_in_it_with_a_doubt
 
 def test_minutes_after_a_decimal_point():
     lengths = ("1.30", "0.45", "2.15", "0.30")
-    assert "(hh.mm)" in doubts(log(*lengths))["duration_unit"].message
+    as_minutes = answered(doubts(log(*lengths))["hh_mm"].answers[1])
+    assert hours(used(log(*lengths), **as_minutes), "downtime") == [1.5, 0.75, 2.25, 0.5]
+    assert not doubts(log(*lengths), **as_minutes)
     assert hours(used(log(*lengths, header="Durée (hh.mm)")), "downtime") == [1.5, 0.75, 2.25, 0.5]
 
 

@@ -67,9 +67,19 @@ class TestTimes:
     def test_many_lengths_that_never_pass_59_are_in_minutes_unless_the_mark_is_given(self):
         text = log("Machine;Start;Duration", 15, lambda n: ("P1", at(48 * n), f"{n + 1}.{n % 5 + 1}"))
         assert hours(used(text), "downtime")[2] == 3.5
-        decimal = answered(doubts(text)["decimal"].answers[1])
-        assert hours(used(text, **decimal), "downtime")[2] == pytest.approx(3.3)
-        assert not doubts(text, **decimal)
+        as_minutes, as_decimals = map(answered, doubts(text)["hh_mm"].answers)
+        for settings, third in ((as_minutes, 3.5), (as_decimals, 3.3), ({"decimal": "."}, 3.3)):
+            assert hours(used(text, **settings), "downtime")[2] == pytest.approx(third)
+            assert not doubts(text, **settings)
+
+    @pytest.mark.parametrize(
+        ("end", "typed", "counted"), [("06:00", 24, 24), ("08:30", 50.5, 50.5), ("08:30", 30, 2.5)]
+    )
+    def test_a_length_gives_the_day_of_an_end_that_is_only_a_time(self, end, typed, counted):
+        def row(n):
+            return f"M{n}", f"2024-01-{13 + n}", "06:00", *((end, typed) if n == 0 else ("07:00", 1))
+
+        assert totals(log("Machine;Date;From;To;Downtime (h)", 8, row))["M0"][1] == counted
 
     def test_decimal_hours_stay_decimal(self):
         text = log("Machine;Start;Duration", 20, lambda n: ("P1", at(48 * n), f"{n + 1}.{n % 9 + 1}"))

@@ -76,7 +76,7 @@ def _share_of_reading(doubt: Doubt, figures: Figures | None) -> float | None:
     if len(answers) > 1 and figures:
         of_plant = min(1, max(answers[0].failures, answers[1].failures, 1) / max(figures.failures, 1))
         # An answer that only lists the failures to pick from leaves any of them at stake.
-        is_open = "kinds.failure" in doubt.answers[1].settings and answers[0] == answers[1]
+        is_open = bool(doubt.answers[1].menu)
         return round((1 if is_open else answers[0].gap(answers[1])) * of_plant, 2)
     if doubt.failures_at_stake is None and doubt.hours_at_stake is None:
         return None

@@ -10,7 +10,7 @@ from ...schemas.text import fold
 from .layout.summary import Layout
 from .layout.table import Table
 
-_LISTS = ("planned", "renewal", "ignore", "unobserved")
+_LISTS = ("planned", "renewal", "ignore", "running", "unobserved")
 # One column often gives both.
 _MAY_SHARE = {"cause", "kind"}
 
@@ -54,9 +54,8 @@ def sorting_kind(
     lists = {name: list(each) for name, each in source.kinds.given().items()}
     if not source.kinds.sorts():
         for each in shown:
-            now = {"running": "ignore"}.get(each["kind"], each["kind"])
-            if now in _LISTS and each["value"] not in lists.get(now, ()):
-                lists.setdefault(now, []).append(each["value"])
+            if each["kind"] in _LISTS and each["value"] not in lists.get(each["kind"], ()):
+                lists.setdefault(each["kind"], []).append(each["value"])
     moved = set(map(fold, values))
     lists = {name: [each for each in listed if fold(each) not in moved] for name, listed in lists.items()}
     # A list of failures would leave out the values that later files bring.

@@ -46,6 +46,10 @@ def _key(settings: object) -> str:
     return json.dumps(settings, sort_keys=True)
 
 
+def _plain(choice: Choice) -> dict[str, Any]:
+    return {key: plain_value(value) for key, value in choice.items()}
+
+
 @dataclass
 class _Trials:
     tables: Sequence[Table]
@@ -103,10 +107,7 @@ class _Trials:
 
     def doubt(self, question: Question) -> Doubt:
         answers = [
-            Answer(
-                {key: plain_value(value) for key, value in choice.items()},
-                self.figures(choice if question.blocking or rank else {}),
-            )
+            Answer(_plain(choice), self.figures(choice if question.blocking or rank else {}))
             for rank, choice in enumerate(question.choices[:_MOST_ANSWERS])
         ]
         if answers and answers[0].figures and answers[0].figures.failures and not question.blocking:
@@ -116,6 +117,11 @@ class _Trials:
         figures = [answer.figures for answer in answers if answer.figures]
         counts, hours = [each.failures for each in figures], [each.down_hours or 0 for each in figures]
         has_hours = any(each.down_hours is not None for each in figures)
+        answers += [
+            Answer(_plain(menu.choice), listed, menu.summaries)
+            for menu in (() if question.blocking else question.menus)
+            if (listed := self.figures(menu.choice))
+        ]
         cut = f" The figures are of the first {MOST_ROWS:,} rows." * (self.is_cut and bool(figures))
         return Doubt(
             question.topic,

@@ -101,12 +101,14 @@ function answerFigures({ machines, failures, down_hours: hours }) {
 }
 
 // `answer` takes a doubt and the position of one of its answers, or null to take its file in as it is.
-function doubtsCard(doubts, answer, namesFile) {
+function doubtsCard(doubts, answer, isSaved) {
   if (!doubts.length) return null;
   return card(t("doubts"), doubts.map((doubt) => el("div", { class: doubt.is_blocking ? "doubt blocking" : "doubt" },
     el("p", {}, doubt.is_blocking && el("b", {}, `${t("must_answer")} `),
-      namesFile && doubt.file && `${[doubt.file, doubt.row].filter(Boolean).join(", ")}${t("colon")}`, doubt.message),
+      isSaved && doubt.file && `${[doubt.file, doubt.row].filter(Boolean).join(", ")}${t("colon")}`, doubt.message),
     doubt.can_accept ? button(t("accept"), () => answer(doubt, null)) : doubt.answers.map((each, at) =>
-      button([answerText(each.settings), each.figures && el("small", {}, answerFigures(each.figures))],
+      // The values of a menu are sorted beside the file's own table.
+      !(isSaved && each.menu.length) && button(each.menu.length ? t("pick_by", { column: each.settings["columns.kind"] })
+        : [answerText(each.settings), each.figures && el("small", {}, answerFigures(each.figures))],
         () => answer(doubt, at), { class: "answer" })))));
 }

@@ -44,6 +44,6 @@ def _productions(mapping: Mapping) -> list[Choice]:
     ]
     columns.sort(key=lambda column: -max(map(column.meaning.points, ("kind", "state"))))
     return [
-        {"columns.kind": (column.header,), "kinds.ignore": [column.values.fill_null("").mode().min()]}
+        {"columns.kind": (column.header,), "kinds.running": [column.values.fill_null("").mode().min()]}
         for column in columns[:_COLUMNS_OFFERED]
     ]

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....schemas.doubts import counted
+from ....schemas.doubts import Choice, counted
 from ....schemas.units import DAY, HOUR
 from ..roles.mapping import Mapping
 
@@ -10,6 +10,7 @@ _ROWS_PER_CODE = 400
 _MOST_SHOWN = 6
 # Adjustments and services are planned only beside this share of work that plainly is.
 _PLAINLY_PLANNED_SHARE = 0.1
+_LISTED = ["planned", "running", "ignore", "unobserved"]
 _TAKEN = {"planned": "taken as planned", "ignore": "left out, since its rows lie open side by side"}
 
 
@@ -24,6 +25,22 @@ def unknown_meanings(header: str, doubtful: pl.DataFrame, is_blind: bool = False
     listed = "; ".join(_described(row, is_blind) for row in doubtful.head(_MOST_SHOWN).iter_rows(named=True))
     more = f"; and {doubtful.height - _MOST_SHOWN} more" * (doubtful.height > _MOST_SHOWN)
     return f'The meaning of some values of "{header}" is not known: {listed}{more}.'
+
+
+def kind_lists(found: pl.DataFrame) -> Choice:
+    """The lists of [source.kinds] that give each `value` its `kind`. Failures need none."""
+    lists: dict[str, list[str]] = {}
+    for value, kind in found.filter(pl.col("kind").is_in(_LISTED))["value", "kind"].rows():
+        lists.setdefault(f"kinds.{kind}", []).append(value)
+    return lists
+
+
+def summary(row: dict[str, object]) -> str:
+    """Of one value's facts."""
+    facts = [counted(int(str(row["rows"] or 0)), "row")]
+    facts += [f"{row['hours']:,.1f} h"] if row["hours"] is not None else []
+    facts += [f'such as "{" ".join(str(row["typical"]).split())[:50]}"'] if row["typical"] else []
+    return ", ".join(facts)
 
 
 def _facts(mapping: Mapping, header: str, rows: pl.DataFrame) -> pl.DataFrame:
@@ -69,11 +86,8 @@ def _facts(mapping: Mapping, header: str, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _described(row: dict[str, object], is_blind: bool) -> str:
-    facts = [counted(int(str(row["rows"] or 0)), "row")]
-    facts += [f"{row['hours']:,.1f} h"] if row["hours"] is not None else []
-    facts += [f'such as "{" ".join(str(row["typical"]).split())[:50]}"'] if row["typical"] else []
     taken = "" if is_blind else f", {_TAKEN.get(str(row['kind']), 'taken as failures')}"
-    return f'"{str(row["value"])[:40]}" ({", ".join(facts)}){taken}'
+    return f'"{str(row["value"])[:40]}" ({summary(row)}){taken}'
 
 
 def _lying_open(rows: pl.DataFrame) -> pl.DataFrame:

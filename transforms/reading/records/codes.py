@@ -9,7 +9,7 @@ from ..roles.kinds import CODE, MOST_TYPES, has_codes, lists_other_work
 from ..roles.mapping import Mapping
 from ..roles.profile import Column
 from ..roles.proposal import share_of
-from .code_facts import unknown_meanings, with_facts
+from .code_facts import kind_lists, unknown_meanings, with_facts
 
 _MOST_VALUES = 200
 _FEWEST_ROWS, _BLANK_SHARE = 10, 0.2
@@ -19,8 +19,6 @@ _PLANNED_SHARE, _FAILURE_SHARE = 0.5, 0.4
 _BELYING_SHARE, _CONTRAST_SHARE = 0.2, 0.25
 _LYING_OPEN_SHARE = 0.5
 _SHARED_ROWS = 0.05
-_FEWEST_TO_PICK = 4
-_LIST_OF_KIND = {"planned": "planned", "running": "ignore", "ignore": "ignore", "unobserved": "unobserved"}
 _SENSE, _IS_DOUBTFUL = pl.col("sense"), pl.col("is_doubtful")
 _IS_COMMON = pl.col("rows") >= _FEWEST_ROWS
 
@@ -48,7 +46,6 @@ def with_codes_understood(
     choices = [
         _lists(mapping, name, found.with_columns(kind=kind)) for kind in _sortings(found, name, is_blind)
     ]
-    choices += _to_pick_from(mapping, found) if name == "kind" else []
     message = unknown_meanings(header, found.filter(_IS_DOUBTFUL), is_blind)
     mapping.offer(
         "kinds", [each for at, each in enumerate(choices) if each not in choices[:at]], message, is_blind
@@ -110,22 +107,6 @@ def _sorted_by_facts(mapping: Mapping, found: pl.DataFrame, is_other_work: bool)
         .then(pl.lit("planned"))
         .otherwise("kind")
     )
-
-
-def doubt_coded_reasons(mapping: Mapping, rows: pl.DataFrame) -> None:
-    """Where nothing else sorts the stops, a numbered reason may be a break as well as a failure."""
-    headers = mapping.columns.get("cause", ())
-    if len(headers) != 1 or mapping.columns.keys() & {"kind", "failed"} or mapping.source.kinds.sorts():
-        return
-    column = mapping.profile[headers[0]]
-    is_coded = 1 < column.distinct <= _MOST_REASONS and column.share_like(CODE) > 0.9
-    if not is_coded or "fault" in column.classes or "kind" in mapping.case.named:
-        return
-    coded = rows.with_columns(logged_kind=mapping.table.column(column.header))
-    found = coded.select(value="logged_kind", kind=pl.lit("failure")).drop_nulls().unique()
-    found = with_facts(mapping, column.header, coded, found)
-    listed = {"columns.kind": headers, "kinds.failure": found["value"].to_list()}
-    mapping.offer("kinds", [{"kinds.failure": ["*"]}, listed], unknown_meanings(column.header, found))
 
 
 def with_blank_kinds(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:
@@ -205,16 +186,6 @@ def _sortings(found: pl.DataFrame, name: str, is_blind: bool) -> list[pl.Expr]:
     return options
 
 
-def _to_pick_from(mapping: Mapping, found: pl.DataFrame) -> list[Choice]:
-    """Too many values can be sorted in too many ways, so one answer lists them all, to be cut down."""
-    failures = found.filter(kind="failure")["value"].to_list()
-    is_worth_it = _FEWEST_TO_PICK <= len(failures) <= _MOST_REASONS
-    return [{**_lists(mapping, "kind", found), "kinds.failure": failures}] * is_worth_it
-
-
 def _lists(mapping: Mapping, name: str, found: pl.DataFrame) -> Choice:
-    lists: dict[str, list[str]] = {}
-    for value, kind in found.filter(pl.col("value") != "")["value", "kind"].rows():
-        if kind in _LIST_OF_KIND:
-            lists.setdefault(f"kinds.{_LIST_OF_KIND[kind]}", []).append(value)
+    lists = kind_lists(found.filter(pl.col("value") != ""))
     return {f"columns.{name}": mapping.columns[name], **(lists or {"kinds.failure": ["*"]})}

@@ -161,6 +161,7 @@ def instants(start: Moments, end: Moments | None, orders: list[str], zone: str) 
         end_text=end.text if end else pl.lit(None, pl.String),
         start_is_day=time.is_null(),
         end_is_day=is_day & end_ms.is_not_null(),
+        end_is_clock=is_bare,
         ends_before_start=pl.when(is_day).then(end_wall + DAY <= wall).otherwise(end_ms < start_ms),
         date_step_ms=pl.lit(_step(walls)),
         warning=joined_notes(

@@ -37,6 +37,8 @@ def with_stop_lengths(mapping: Mapping, rows: pl.DataFrame, units: dict[str, str
     is_guessed = pl.lit("downtime" in mapping.case.named and "end" not in mapping.case.named)
     # An end before its start is mostly a night whose date was not changed.
     is_guessed |= pl.col("ends_before_start") & (typed > 0) & (-dated < DAY)
+    # From 06:00 to 06:00 is no time or some whole days, and only the length can say which.
+    is_guessed |= pl.col("end_is_clock") & (typed - dated >= DAY - MINUTE) & _is_whole_days(typed - dated)
     is_guessed |= _fills_shift(mapping, rows)
     is_typed = (typed > 0) | (dated <= 0)
     wins = (
@@ -45,6 +47,10 @@ def with_stop_lengths(mapping: Mapping, rows: pl.DataFrame, units: dict[str, str
     return rows.with_columns(
         length_wins=pl.when(wins).then(True), ends_before_start=pl.col("ends_before_start") & ~wins
     )
+
+
+def _is_whole_days(length: pl.Expr) -> pl.Expr:
+    return (length + MINUTE) % DAY <= 2 * MINUTE
 
 
 def _with_late_entries(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:

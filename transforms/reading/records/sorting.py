@@ -10,7 +10,8 @@ from ..roles.mapping import Mapping
 from ..values.cells import yes_or_no
 from ..values.kinds import JOINER, classify, near_misses
 from .activity import doubt_if_unbroken
-from .codes import doubt_coded_reasons, with_blank_kinds, with_codes_understood
+from .categories import offer_categories
+from .codes import with_blank_kinds, with_codes_understood
 
 _LONG_AGO, _LONG_HOURS = 30 * DAY, 6
 _OFTEN = 0.2
@@ -51,12 +52,10 @@ def with_kinds(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:
         rows = rows.with_columns(
             pl.when(pl.col("kind") == "failure").then(pl.col("^last_good_(?:ms|text)$")).name.keep()
         )
-    if mapping.shape != "events":
-        return rows
-    rows = _with_progress(mapping, _with_quiet_days(mapping, rows))
-    rows = with_blank_kinds(mapping, rows)
-    doubt_coded_reasons(mapping, rows)
-    doubt_if_unbroken(mapping, rows)
+    if mapping.shape == "events":
+        rows = with_blank_kinds(mapping, _with_progress(mapping, _with_quiet_days(mapping, rows)))
+        doubt_if_unbroken(mapping, rows)
+    offer_categories(mapping, rows)
     return rows
 
 

@@ -23,8 +23,7 @@ def raise_cautions(mapping: Mapping) -> None:
         _planned_hours,
         _guessed_unit,
         _clashing_unit,
-        _read_as_minutes,
-        _decimal_minutes,
+        _minutes_as_decimals,
         _meter,
         _no_fault_found,
     ):
@@ -192,49 +191,50 @@ def _clashing_unit(mapping: Mapping) -> None:
 
 
 def writes_minutes_as_decimals(mapping: Mapping, header: str) -> bool:
-    """Whether the cells alone show it. A stated `decimal` mark keeps them decimal."""
-    column, source = mapping.profile[header], mapping.source
-    is_length = any(header in mapping.columns.get(name, ()) for name in ("downtime", "repair"))
-    units = {column.meaning.unit, source.duration_unit, mapping.reading.unit}
-    is_hours = units <= {None, "h"} and not mapping.profile.unit_column
-    return is_length and is_hours and not source.decimal and column.has_minutes_as_decimals
+    """As `hh_mm` says, or else as the cells show. A stated `decimal` mark keeps them decimal."""
+    if header not in _in_hours(mapping):
+        return False
+    if mapping.source.hh_mm is not None:
+        return mapping.source.hh_mm
+    return not mapping.source.decimal and mapping.profile[header].has_minutes_as_decimals
 
 
-def _read_as_minutes(mapping: Mapping) -> None:
-    for header in mapping.table.headers:
+def _in_hours(mapping: Mapping) -> list[str]:
+    units = {mapping.source.duration_unit, mapping.reading.unit}
+    return [
+        header
+        for name in (() if mapping.profile.unit_column else ("downtime", "repair"))
+        for header in mapping.columns.get(name, ())
+        if units | {mapping.profile[header].meaning.unit} <= {None, "h"}
+    ]
+
+
+def _minutes_as_decimals(mapping: Mapping) -> None:
+    """Those who write 1.30 for an hour and a half never get past .59."""
+    source = mapping.source
+    for header in _in_hours(mapping) if source.hh_mm is None else ():
         column = mapping.profile[header]
-        if "hh mm" not in column.meaning.words and writes_minutes_as_decimals(mapping, header):
-            message = f'Column "{header}" never passes .59, so 1.30 is read as 1h30.'
-            message += ' To confirm that, add "(hh.mm)" to its header.'
-            mapping.offer("decimal", [{}, {"decimal": "," if column.share_like(",") else "."}], message)
-
-
-def _decimal_minutes(mapping: Mapping) -> None:
-    """Those who write 1.30 for an hour and a half never get past .55."""
-    for name in (
-        ("downtime", "repair") if "end" not in mapping.columns and not mapping.source.duration_unit else ()
-    ):
-        for header in mapping.columns.get(name, ()):
-            column = mapping.profile[header]
-            parts = np.round(column.numbers % 1 * 100, 3)
-            parts = parts[parts > 0]
-            is_hours = column.meaning.unit in (None, "h") and "hh mm" not in column.meaning.words
-            if (
-                is_hours
-                and not column.has_minutes_as_decimals
-                and parts.size >= 4
-                and ((parts % 5 == 0) & (parts < 60)).all()
-                and np.isin(parts, [15, 45]).any()
-            ):
-                message = f'Column "{header}" is read in decimal hours.'
-                message += ' If 1.30 means 1h30, add "(hh.mm)" to its header.'
-                mapping.tell("duration_unit", ["h"], message)
+        if "hh mm" in column.meaning.words:
+            continue
+        parts = np.round(column.numbers % 1 * 100, 3)
+        parts = parts[parts > 0]
+        are_round = parts.size >= 4 and ((parts % 5 == 0) & (parts < 60)).all()
+        is_checked = "end" in mapping.columns or source.duration_unit or column.has_minutes_as_decimals
+        if writes_minutes_as_decimals(mapping, header):
+            mapping.tell(
+                "hh_mm", (True, False), f'Column "{header}" never passes .59, so 1.30 is read as 1h30.'
+            )
+        elif are_round and np.isin(parts, [15, 45]).any() and not is_checked:
+            message = f'Column "{header}" is read in decimal hours, though 1.30 may mean 1h30.'
+            mapping.tell("hh_mm", (False, True), message)
 
 
 def _meter(mapping: Mapping) -> None:
     """A machine that often stands idle runs for fewer hours than its dates suggest."""
     meters = [
-        column for column in mapping.case.plain("age") if "meter" in column.classes and column.is_numeric
+        column
+        for column in mapping.case.plain("age")
+        if "meter" in column.classes and "downtime" not in column.classes and column.is_numeric
     ]
     if mapping.shape == "events" and mapping.source.shape is None and meters and meters[0].filled > 0.8:
         header = meters[0].header

@@ -160,7 +160,7 @@ def _sorting(case: Case, column: Column, timing: Proposal) -> Proposal | None:
     if not (planned or routine or running or (upkeep and failure and points > 0)):
         # It changes no figure, but names what the rows are, and so outweighs a stray word elsewhere.
         is_kind = points > 1 and is_few and (not column.is_numeric or has_codes(column))
-        is_kind = is_kind and (bool(failure) or not _describes_machine(case, column))
+        is_kind = is_kind and (bool(failure) or not describes_machine(case, column))
         evidence = [
             (0.1 * points, f"{header} names the kind"),
             (
@@ -252,7 +252,7 @@ def _stopped_rows_end(column: Column, timing: Proposal) -> bool:
     return bool(is_even and share_of(np.isfinite(timing.ends[is_stopped])) > 0.9)
 
 
-def _describes_machine(case: Case, column: Column) -> bool:
+def describes_machine(case: Case, column: Column) -> bool:
     """A family or a make is the same on all of a machine's rows."""
     named = case.likely_machine
     machines = np.unique(case.profile.codes(named)).size

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ....schemas.doubts import Choice, Question
+from ....schemas.doubts import Choice, Menu, Question
 from ....schemas.settings import Source
 from ..header_words import Classes
 from ..layout.table import Headers, Table
@@ -52,5 +52,13 @@ class Mapping:
     def tell(self, key: str, values: Iterable[Any], message: str, blocking: bool = False) -> None:
         self.questions.append(Question.on(key, values, message, blocking, self.table.grid.sheet))
 
-    def offer(self, topic: str, choices: Iterable[Choice], message: str, blocking: bool = False) -> None:
-        self.questions.append(Question(topic, tuple(choices), message, blocking, self.table.grid.sheet))
+    def offer(
+        self,
+        topic: str,
+        choices: Iterable[Choice],
+        message: str,
+        blocking: bool = False,
+        menus: tuple[Menu, ...] = (),
+    ) -> None:
+        sheet = self.table.grid.sheet
+        self.questions.append(Question(topic, tuple(choices), message, blocking, sheet, menus=menus))

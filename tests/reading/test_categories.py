@@ -1,0 +1,64 @@
+"""Logs of every delay, whose failures only the plant can tell. They are synthetic."""
+
+import pytest
+from fmdflow import InputError
+from reading_helpers import answered, doubts, read, totals
+
+# What was written, who it was charged to, and its hours.
+DELAYS = [
+    ("Idle", "ID", 8),
+    ("Sticker", "O", 1),
+    ("Drive hot", "M", 2),
+    ("Rake late", "S", 4),
+    ("Sticker", "E", 0.5),
+]
+LOG = "Machine;Start;Downtime (h);Agency;Reason\n" + "".join(
+    f"Mill;2024-{1 + n // 15:02}-{13 + n % 15} 08:00;{hours};{agency};{text}\n"
+    for n, (text, agency, hours) in enumerate(DELAYS * 6)
+)
+
+
+def menus(text):
+    return {each.settings["columns.kind"]: each for each in doubts(text)["kinds"].answers if each.menu}
+
+
+def test_each_column_of_categories_is_a_menu_with_its_rows_and_hours():
+    found = menus(LOG)
+    assert list(found) == ["Reason", "Agency"]
+    assert dict(zip(found["Agency"].listed, found["Agency"].menu, strict=True)) == {
+        "E": '6 rows, 3.0 h, such as "Sticker"',
+        "M": '6 rows, 12.0 h, such as "Drive hot"',
+        "O": '6 rows, 6.0 h, such as "Sticker"',
+        "S": '6 rows, 24.0 h, such as "Rake late"',
+    }
+
+
+def test_one_pick_in_another_column_settles_the_log_and_idle_time_stays_no_stop():
+    settings = answered(menus(LOG)["Agency"].picking(["M", "E"]))
+    assert totals(LOG, **settings) == {"Mill": (12, 6 * 2.5, 6 * 5)}
+    assert not read(LOG, **settings).doubts
+
+
+def test_a_pick_outside_the_menu_is_refused():
+    with pytest.raises(InputError, match='"Mech" is not in this menu'):
+        menus(LOG)["Agency"].picking(["Mech"])
+
+
+def test_the_first_answer_confirms_the_reading_and_ends_the_doubt():
+    settings = answered(doubts(LOG)["kinds"].answers[0])
+    assert totals(LOG, **settings) == totals(LOG) == {"Mill": (24, 45, 0)}
+    assert "kinds" not in doubts(LOG, **settings)
+
+
+def test_a_log_of_failures_alone_is_not_asked_about():
+    assert "kinds" not in doubts(LOG.replace("Idle", "Belt off"))
+
+
+@pytest.mark.parametrize("rank", [0, 1])
+def test_an_answer_keeps_a_machine_that_only_stood_by(rank):
+    kinds = [("P1", "Breakdown"), ("P1", "Service"), ("P1", "Preventive"), ("Spare", "Standby")]
+    text = "Machine;Start;Downtime (h);Type\n" + "".join(
+        f"{machine};2024-01-{13 + n} 08:00;2;{kind}\n" for n, (machine, kind) in enumerate(kinds * 3)
+    )
+    answer = doubts(text)["kinds"].answers[rank]
+    assert totals(text, **answered(answer))["Spare"] == (0, 0, 0)

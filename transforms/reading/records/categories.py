@@ -1,0 +1,110 @@
+"""Where only the plant knows which stops are failures: the columns of categories to pick them from."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from ....schemas.doubts import Menu
+from ..roles.kinds import CODE, describes_machine
+from ..roles.mapping import Mapping
+from ..roles.profile import Column
+from .code_facts import kind_lists, summary, unknown_meanings, with_facts
+
+_MOST_VALUES, _MOST_MENUS = 80, 3
+_NO_CATEGORY = {"person", "shift", "part", "attribute", "state", "action", "month", "year", "day", "period"}
+# Breaks, setups and idle time in this share of the rows show a log of every delay.
+_DELAY_SHARE = 0.03
+_UNEXPLAINED_SHARE = 0.5
+# A value of another column is no failure where this share of its rows are already known not to be.
+_PURE_SHARE = 0.9
+_IS_FAILURE = pl.col("kind") == "failure"
+
+
+def offer_categories(mapping: Mapping, rows: pl.DataFrame) -> None:
+    """The doubt about kinds gets a menu for each column, and is raised here if nothing else raised it."""
+    if mapping.source.kinds.sorts() or "failed" in mapping.columns or mapping.shape in ("states", "totals"):
+        return
+    asked = next((each for each in mapping.questions if each.topic == "kinds" and each.choices), None)
+    if asked is None and "kind" in mapping.case.named:
+        return
+    columns = _categories(mapping)
+    if not columns or not (asked or _is_unexplained(mapping, columns[0])):
+        return
+    sorted_by = {column.header: _values(mapping, column.header, rows) for column in columns}
+    # The whole answers of a doubt are enough for two values.
+    fewest = 3 if asked else 2
+    menus = tuple(_menu(*each) for each in sorted_by.items() if each[1].filter(_IS_FAILURE).height >= fewest)
+    if asked:
+        mapping.questions[mapping.questions.index(asked)] = replace(asked, menus=menus)
+    elif menus:
+        (header,) = menus[0].choice["columns.kind"]
+        message = unknown_meanings(header, sorted_by[header].filter(_IS_FAILURE, pl.col("value") != ""))
+        mapping.offer("kinds", [{"columns.kind": mapping.columns.get("kind", ())}], message, menus=menus)
+
+
+def _categories(mapping: Mapping) -> list[Column]:
+    """The likeliest first."""
+    labels = [header for name in ("kind", "cause") for header in mapping.columns.get(name, ())]
+    points = {
+        column: _points(mapping, column)
+        for header in dict.fromkeys([*labels, *mapping.free()])
+        if 1 < (column := mapping.profile[header]).distinct <= min(_MOST_VALUES, max(column.count / 2, 8))
+        and not column.form
+        and column.filled > 0.3
+        and (header in labels or not (column.classes & _NO_CATEGORY or column.is_ticked))
+    }
+    likely = [column for column in points if points[column] >= 1]
+    return sorted(likely, key=lambda column: -points[column])[:_MOST_MENUS]
+
+
+def _points(mapping: Mapping, column: Column) -> float:
+    if column.header in mapping.columns.get("kind", ()):
+        return 10
+    if describes_machine(mapping.case, column):
+        return 0
+    named = max(map(column.meaning.points, ("kind", "cause")))
+    if column.is_numeric:
+        return 1.5 * (column.header in mapping.columns.get("cause", ()) or named > 1)
+    words = column.sense_share("trade", "upkeep", "failure", "planned", "routine", "idle", "producing")
+    return min(max(named, 0), 2) + 3 * words + 3 * _share_set_apart(mapping, column)
+
+
+def _share_set_apart(mapping: Mapping, column: Column) -> float:
+    """Of the rows known to be no failures, those that have a value of this column to themselves."""
+    if not (headers := mapping.columns.get("kind")):
+        return 0.0
+    is_other = mapping.profile[headers[0]].senses.is_in(["planned", "routine", "idle", "running"])
+    rows = pl.DataFrame({"value": column.codes, "is_other": is_other.fill_null(False)})
+    is_apart = (pl.col("is_other").mean() >= _PURE_SHARE).over("value") & (pl.len().over("value") > 2)
+    return float(rows.select(is_apart.filter("is_other").mean()).item() or 0)
+
+
+def _is_unexplained(mapping: Mapping, likeliest: Column) -> bool:
+    """Reasons that are only numbered, or a log of every delay whose words say nothing of most of them."""
+    if not (headers := mapping.columns.get("kind")):
+        is_reason = (likeliest.header,) == mapping.columns.get("cause") and "fault" not in likeliest.classes
+        return is_reason and likeliest.share_like(rf"{CODE}|^\d{{4}}$") > 0.9
+    kinds = mapping.profile[headers[0]]
+    unknown = kinds.filled - mapping.profile.share(kinds.senses.is_not_null().to_numpy())
+    taken = unknown + kinds.sense_share("failure", "trade")
+    return kinds.sense_share("routine", "idle") > _DELAY_SHARE and unknown > _UNEXPLAINED_SHARE * taken
+
+
+def _values(mapping: Mapping, header: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """Each `value` with its facts, and the `kind` that its rows have now."""
+    values = mapping.table.column(header).fill_null("").set(mapping.table.furniture.is_not_null(), None)
+    rows = rows.with_columns(logged_kind=values)
+    fewest = 0 if (header,) == mapping.columns.get("kind") else 1 - _PURE_SHARE
+    otherwise = pl.col("kind").filter(~_IS_FAILURE).mode().min()
+    found = rows.group_by(value="logged_kind").agg(
+        kind=pl.when(_IS_FAILURE.mean() > fewest).then(pl.lit("failure")).otherwise(otherwise)
+    )
+    return with_facts(mapping, header, rows, found.drop_nulls("value"))
+
+
+def _menu(header: str, found: pl.DataFrame) -> Menu:
+    failures = found.filter(_IS_FAILURE)
+    return Menu(
+        {"columns.kind": (header,), **kind_lists(found), "kinds.failure": failures["value"].to_list()},
+        tuple(map(summary, failures.iter_rows(named=True))),
+    )
