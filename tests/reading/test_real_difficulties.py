@@ -81,6 +81,11 @@ class TestTimes:
 
         assert totals(log("Machine;Date;From;To;Downtime (h)", 8, row))["M0"][1] == counted
 
+    def test_a_year_a_month_and_a_day_are_known_by_their_cells(self):
+        text = log("가;나;다;Machine;Downtime (h)", 20, lambda n: (2024, 1 + n // 10, 9 + n, "P1", 2))
+        assert moments(used(text), "start")[-1] == "2024-02-28 00:00:00"
+        assert sums(text) == (1, 20, 40)
+
     def test_decimal_hours_stay_decimal(self):
         text = log("Machine;Start;Duration", 20, lambda n: ("P1", at(48 * n), f"{n + 1}.{n % 9 + 1}"))
         assert hours(used(text), "downtime")[2] == pytest.approx(3.3)

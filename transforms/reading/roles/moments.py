@@ -16,6 +16,7 @@ from .proposal import Case, Proposal, best, label, share_of
 
 _OF_TIME = {"when", "day", "clock", "other"}
 _KEPT = 6
+_YEAR_MONTH_DAY = (r"^(?:19[5-9]|20[0-9])\d$", r"^(?:0?[1-9]|1[0-2])$", r"^(?:0?[1-9]|[12]\d|3[01])$")
 
 
 @remembered
@@ -133,9 +134,9 @@ def _from_parts(case: Case, name: str, rule: str, clocks: list[Column]) -> Itera
         )
 
     year, month, day = part("year"), part("month"), part("day")
-    if not (year and month and day) or rule != "start":
+    parts = (year, month, day) if year and month and day else _unnamed_parts(case)
+    if not parts or rule != "start":
         return
-    parts: Headers = (year, month, day)
     read = read_moments(day_from_parts(case.profile.table, *parts), case.table.lexicon)
     days = (read["ymd"] * DAY).to_numpy().astype(float)
     missing = 1 - case.profile.share(np.isfinite(days))
@@ -152,6 +153,19 @@ def _from_parts(case: Case, name: str, rule: str, clocks: list[Column]) -> Itera
         yield (dated + timed + _as_clock(clock)).given(
             (1 + max(points - 2, min(points, 0)), f'"{clock.header}" gives the time of day')
         )
+
+
+def _unnamed_parts(case: Case) -> Headers:
+    """Three columns side by side that hold years, months, and days of which some pass 12."""
+    columns = list(case.profile.columns.values())
+    for parts in zip(columns, columns[1:], columns[2:], strict=False):
+        are_so = all(
+            column in case.free and column.meaning.is_unknown and column.share_like(pattern) > 0.95
+            for column, pattern in zip(parts, _YEAR_MONTH_DAY, strict=True)
+        )
+        if are_so and (parts[2].numbers > 12).any():
+            return tuple(column.header for column in parts)
+    return ()
 
 
 def _is_of_start(column: Column) -> bool:
