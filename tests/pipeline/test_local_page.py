@@ -130,6 +130,22 @@ def test_a_misread_log_is_corrected_with_the_mouse_and_next_month_needs_only_the
 
 
 @pytest.mark.slow
+def test_the_failures_are_picked_by_another_column(plant):
+    delays = [("Idle", "ID"), ("Sticker", "O"), ("Drive hot", "M"), ("Rake late", "S")] * 4
+    rows = (f"Mill;2024-01-{13 + n};1;{agency};{text}\n" for n, (text, agency) in enumerate(delays))
+    with served() as client, new_page() as page:
+        page.set_default_timeout(120_000)
+        page.goto(client.address)
+        page.wait_for_selector("#drop label")
+        drop_on(page, "mill.csv", "Machine;Date;Duration (h);Agency;Reason\n" + "".join(rows))
+        page.get_by_role("button", name="Pick the failures by “Agency”").click()
+        for agency in "OS":
+            page.get_by_label(f"{agency}: Planned").click()
+            page.wait_for_selector("body[aria-busy=false]")
+        assert page.locator("[data-figure=failures] b").inner_text() == "4"
+
+
+@pytest.mark.slow
 def test_a_file_is_replaced_only_when_asked_and_a_held_one_is_accepted_from_the_page(plant):
     rows = [f"P{day % 3};2024-02-{day} 08:00;2024-02-{day} 09:00;Fuite\n" for day in range(10, 29)]
     header = STOPS.splitlines(keepends=True)[0]
