@@ -17,11 +17,11 @@ _KEYS = {
         designation order machine thing line site area position system kind work cause symptom text cost state
         value failed censored period week quarter month year part person planned created other_time labour
         ratio last_good found unit shift aside action attribute filler""",
-    "kinds": "corrective failure planned routine recurring upkeep unclear trade operations",
+    "kinds": "corrective failure planned routine recurring upkeep unclear technical trade operations",
     "states": """running producing mended idle unobserved over ongoing cancelled not_begun acknowledged
         nothing no_fault failed spared origin available unavailable""",
     "units": " ".join([*UNIT_MS, "other"]),
-    "words": "yes no negation total signed sheet prefix measure",
+    "words": "yes no negation missing total signed sheet prefix measure",
 }
 
 

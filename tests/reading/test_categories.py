@@ -62,3 +62,37 @@ def test_an_answer_keeps_a_machine_that_only_stood_by(rank):
     )
     answer = doubts(text)["kinds"].answers[rank]
     assert totals(text, **answered(answer))["Spare"] == (0, 0, 0)
+
+
+def typed(header, values):
+    rows = (f"P1;2024-01-{13 + n} 08:00;1;{value}\n" for n, value in enumerate(values * 3))
+    return f"Machine;Start;Downtime (h);{header}\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("values", "failures"),
+    [
+        (["Breakdown", "Unplanned stoppage", "Unplanned stoppage", "Planned stoppage"], [9, 3]),
+        (["Mechanical", "Electrical", "Operations", "Security", "Cleaning"], [12, 6]),
+        (["Mécanique", "Exploitation", "Qualité", "Nettoyage"], [9, 3]),
+    ],
+)
+def test_the_second_answer_keeps_only_the_stops_of_a_technical_cause(values, failures):
+    answers = doubts(typed("Type", values))["kinds"].answers
+    assert [each.figures.failures for each in answers[:2]] == failures
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ["Breakdown", "Corrective", "Preventive"],
+        ["Unplanned", "Planned"],
+        ["Mechanical", "Electrical", "Other"],
+    ],
+)
+def test_plain_types_of_work_raise_no_doubt(values):
+    assert "kinds" not in doubts(typed("Type", values))
+
+
+def test_letter_codes_under_no_telling_header_are_not_silently_all_failures():
+    assert menus(typed("Code", ["EUDO", "SUDP", "MUIS"]))["Code"].listed == ["EUDO", "MUIS", "SUDP"]

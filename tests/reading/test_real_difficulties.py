@@ -38,6 +38,11 @@ class TestMachines:
 
         assert sums(log("Date;Board serial;Equipment", 120, row))[:2] == (40, 120)
 
+    @pytest.mark.parametrize(("first", "expected"), [(4401, (20, 40)), (1, (21, 50))])
+    def test_nought_among_fleet_numbers_is_no_machine(self, first, expected):
+        text = log("Date;Vehicle;Downtime (h)", 50, lambda n: (at(24 * n), (first + n % 20) * (n < 40), 1))
+        assert sums(text)[:2] == expected
+
     def test_a_misspelt_header_is_not_glued_from_two_languages(self):
         text = log("Date;Line;Downtime (h);Machinic", 24, lambda n: (at(24 * n), f"L{n % 3}", 1, "AB"[n % 2]))
         assert sums(text) == (3, 24, 24)
@@ -85,6 +90,30 @@ class TestTimes:
         text = log("가;나;다;Machine;Downtime (h)", 20, lambda n: (2024, 1 + n // 10, 9 + n, "P1", 2))
         assert moments(used(text), "start")[-1] == "2024-02-28 00:00:00"
         assert sums(text) == (1, 20, 40)
+
+    @staticmethod
+    def calls(*odd, usual=("08:00", "09:00")):
+        """Sixty buses fail on one day, and the first ones have odd times."""
+        times = [*odd, *[usual] * (60 - len(odd))]
+        return log("Bus;Date;Start time;End time", 60, lambda n: (f"B{n}", "2024-01-13", *times[n]))
+
+    @pytest.mark.parametrize("word", ["Not Available", "inconnue", "Sin dato", "não informado"])
+    def test_a_time_that_is_said_to_be_missing_leaves_a_failure_of_no_length(self, word):
+        assert sums(self.calls(("06:00", word), (word, "09:00"))) == (60, 60, 58)
+
+    def test_ends_that_heap_up_just_before_their_starts_are_slips(self):
+        text = self.calls(("08:00", "07:50"), ("08:00", "07:30"), ("23:00", "01:00"))
+        assert sums(text) == (60, 60, 57 + 2)
+        assert "just before the start" in used(text)["warning"][0]
+
+    def test_a_stop_of_nearly_a_day_counts_among_other_long_ones(self):
+        assert sums(self.calls(("08:00", "07:00"), ("08:00", "01:00"))) == (60, 60, 58 + 23 + 17)
+
+    def test_numbers_that_a_report_adds_to_its_headers_do_not_hide_them(self):
+        def row(n):
+            return f"2024-01-{13 + n}", f"RD{n % 2}", "08:00", "10:00"
+
+        assert sums(log("SHIFT_DATE1;EQUIP_IDENT1;START_TIMESTAMP;END_TIMESTAMP", 12, row)) == (2, 12, 24)
 
     def test_decimal_hours_stay_decimal(self):
         text = log("Machine;Start;Duration", 20, lambda n: ("P1", at(48 * n), f"{n + 1}.{n % 9 + 1}"))

@@ -17,7 +17,8 @@ _FEWEST_LETTERS_TO_MEND = 8
 
 def spaced(header: str) -> str:
     """Words apart, where capitals, dots or signs set them apart."""
-    text = re.sub(r"(?<=[a-zé])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[a-z]{3})(?=\d)", " ", header[:200])
+    text = re.sub(r"(?<=[a-zé])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", header[:200])
+    text = re.sub(r"(?<=[a-z]{3})(?=\d)|(?<=[A-Z]{4})(?=\d)|(?<=\d)(?=[A-Za-z]{4})", " ", text)
     text = re.sub(r"\b(?:[A-Za-z]\.){2,}[A-Za-z]?\b", lambda letters: letters[0].replace(".", ""), text)
     return re.sub(r"[°º#№]", " no ", text)
 

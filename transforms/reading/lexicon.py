@@ -90,14 +90,26 @@ class Lexicon:
             senses = senses.fill_null(opened.set(~opened.is_in(_OF_UPKEEP).fill_null(False), None))
         return cells.replace_strict(distinct["text"], senses, default=None, return_dtype=pl.String)
 
+    def are_technical(self, cells: pl.Series) -> pl.Series:
+        """Whether each names a failure or a trade of upkeep. "Unplanned" alone names neither."""
+        text = self.normalised(pl.col("text"))
+        rest = text.str.replace_all(self._unplanned, " ").str.strip_chars()
+        is_named = rest.str.contains(self.pattern("kinds", "failure", "corrective", "technical", "upkeep"))
+        return mapped(
+            cells, (is_named & ~text.str.contains(self.pattern("kinds", "operations"))).fill_null(False)
+        )
+
+    @cached_property
+    def _unplanned(self) -> str:
+        negations = "|".join(map(self.normal, self._terms("words", "negation")))
+        planned = [term for term in self._terms("kinds", "planned") if not term.startswith("=")]
+        return rf"(?:^| )(?:{negations}) ?(?:{'|'.join(map(self._term, planned))})(?: |$)"
+
     @cached_property
     def _sense(self) -> pl.Expr:
         text, is_short = pl.col("text"), pl.col("is_short")
-        negations = "|".join(map(self.normal, self._terms("words", "negation")))
-        planned = [term for term in self._terms("kinds", "planned") if not term.startswith("=")]
-        negated = rf"(?:^| )(?:{negations}) ?(?:{'|'.join(map(self._term, planned))})(?: |$)"
         failing = self.pattern("kinds", "corrective", "failure")
-        failure = text.str.find(f"{failing}|{negated}")
+        failure = text.str.find(f"{failing}|{self._unplanned}")
         plan = text.str.find(self.pattern("kinds", "planned"))
         # In "planned repair" and "breakdown after preventive work", the first word decides.
         is_idle = is_short & text.str.contains(self.pattern("states", "idle"))
@@ -115,8 +127,10 @@ class Lexicon:
             pl.when(plan.is_not_null() | is_round).then(pl.lit("planned")),
         ]
         lists = [("states", key) for key in ("running", "producing", "mended", "idle", "unobserved")]
-        for table, key in [*lists, *(("kinds", key) for key in ("routine", "upkeep", "unclear", "trade"))]:
+        for table, key in [*lists, *(("kinds", key) for key in ("routine", "upkeep", "unclear"))]:
             senses.append(pl.when(is_short & text.str.contains(self.pattern(table, key))).then(pl.lit(key)))
+        is_trade = text.str.contains(self.pattern("kinds", "technical", "trade"))
+        senses.append(pl.when(is_short & is_trade).then(pl.lit("trade")))
         # A plant's own word overrules what it means elsewhere.
         own = [*self.own.kinds.items(), *self.own.states.items()] if self.own else []
         known = {"failure", "planned", "routine", "running", "idle", "unobserved"}

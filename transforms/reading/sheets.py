@@ -175,7 +175,8 @@ def are_named_after_machines(tables: Sequence[Table]) -> bool:
     """Beside sheets named "Electrical" and "Mechanical", one named "Thermal" is no machine either."""
     names = [(table.grid.sheet, table) for table in tables if table.grid.sheet]
     trades = sum(
-        table.lexicon.has(name, "kinds", "trade") and not names_machine(name, table) for name, table in names
+        table.lexicon.has(name, "kinds", "technical", "trade") and not names_machine(name, table)
+        for name, table in names
     )
     return trades <= sum(names_machine(name, table) for name, table in names)
 

@@ -38,7 +38,9 @@ def names_machine(label: str, table: Table) -> bool:
         for word in words
     )
     is_general |= any(len(word) > 3 and word in lexicon.months for word in fold(label).split())
-    is_general |= len(words) == 1 and not re.search(r"\d", text) and lexicon.has(text, "kinds", "trade")
+    is_general |= (
+        len(words) == 1 and not re.search(r"\d", text) and lexicon.has(text, "kinds", "technical", "trade")
+    )
     return is_number or not (is_period or is_general or _names_kind(label, table))
 
 

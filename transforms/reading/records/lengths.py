@@ -8,6 +8,7 @@ from ..roles.mapping import Mapping
 
 # A meter that starts this many of its longest gaps above 0 was running before the log began.
 _GAPS_SINCE_NEW = 3
+_SLIP_MS, _FEWEST_TO_TELL = 2 * HOUR, 50
 _SHIFT_MS, _FEWEST_SHIFTS = (6 * HOUR, 13 * HOUR), 5
 
 
@@ -21,7 +22,7 @@ def with_stop_lengths(mapping: Mapping, rows: pl.DataFrame, units: dict[str, str
         rows = rows.with_columns(repair_ms=pl.when(worked >= 0).then(worked))
     if mapping.shape != "events" or "end" not in mapping.columns:
         return rows
-    rows = _with_late_entries(mapping, rows)
+    rows = _without_void_ends(mapping, _with_late_entries(mapping, rows))
     # A program that works a length out of the dates gives 0 where there is no end.
     is_unended = pl.col("end_text").is_null() & pl.col("end_ms").is_not_null().any()
     for name in mapping.columns.keys() & {"downtime", "repair"}:
@@ -51,6 +52,41 @@ def with_stop_lengths(mapping: Mapping, rows: pl.DataFrame, units: dict[str, str
 
 def _is_whole_days(length: pl.Expr) -> pl.Expr:
     return (length + MINUTE) % DAY <= 2 * MINUTE
+
+
+def _without_void_ends(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:
+    """These stops are over, but their end does not say how long they took."""
+    is_clock, is_day = pl.col("end_is_clock"), pl.col("start_is_day")
+    is_unsaid = pl.lit(False)
+    if rows["end_text"].has_nulls():
+        cells = mapping.table.joined(mapping.columns["end"], " ").set(rows["end_text"].is_not_null(), None)
+        is_unsaid = pl.lit(mapping.table.lexicon.says(cells, "words", "missing"))
+    lacks_start = is_clock & is_day & ~is_day.filter(pl.col("start_ms").is_not_null()).all()
+    note = (
+        pl.when(lacks_start)
+        .then(pl.lit("The start has no time, so the end gives no length."))
+        .when(_is_slip(rows))
+        .then(pl.lit("The end is just before the start, and is left out. If it is on the next day, date it."))
+    )
+    rows = rows.with_columns(void=note)
+    is_void = pl.col("void").is_not_null()
+    return rows.with_columns(
+        pl.when(~is_void).then(pl.col("end_ms", "end_text")).name.keep(),
+        is_over=pl.coalesce(pl.when(is_void | is_unsaid).then(True), pl.col("^is_over$")),
+        warning=joined_notes(pl.col("warning"), pl.col("void")),
+    )
+
+
+def _is_slip(rows: pl.DataFrame) -> pl.Expr:
+    """A time just before the start passes for the next day's. Among short stops, it is a slip of the pen."""
+    length = pl.when("end_is_clock").then(pl.col("end_ms") - pl.col("start_ms"))
+    is_near_day = length.is_between(DAY - _SLIP_MS, DAY - MINUTE)
+    # Stops that did last would be fewer in these two hours than in the ten before them.
+    is_heaped = is_near_day.sum() > length.is_between(DAY // 2, DAY - _SLIP_MS, closed="left").sum()
+    is_slip = is_near_day & is_heaped & (length.count() >= _FEWEST_TO_TELL) & (length.median() < DAY // 4)
+    for name in {"downtime_ms", "repair_ms"} & set(rows.columns):
+        is_slip &= ((pl.col(name) - length).abs() > HOUR).fill_null(True)
+    return is_slip
 
 
 def _with_late_entries(mapping: Mapping, rows: pl.DataFrame) -> pl.DataFrame:

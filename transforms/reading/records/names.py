@@ -36,7 +36,9 @@ def _from_columns(mapping: Mapping) -> tuple[pl.Series, bool]:
     table, setting, parts, is_filled_down = mapping.table, mapping.source.fill_down, {}, False
     for index, header in enumerate(mapping.columns["equipment"]):
         names = table.column(header)
-        if names.has_nulls() and setting is not False:
+        if mapping.profile[header].has_nought_for_none:
+            names = names.replace("0", None)
+        if table.column(header).has_nulls() and setting is not False:
             # "Total P1" closes a group and names no machine.
             labels = names.to_frame().select(pl.when(~is_total(pl.col("text"), table.lexicon)).then("text"))[
                 "text"

@@ -48,13 +48,14 @@ def _other_units(mapping: Mapping) -> None:
 
 def _unlikely_start(mapping: Mapping) -> None:
     for _, header in _guessed(mapping, "start") if mapping.shape != "runs" else ():
+        points = [mapping.table.meanings[each].points("start") for each in mapping.columns["start"]]
         if "created" in mapping.classes(header):
             mapping.tell(
                 "columns.start",
                 [mapping.columns["start"]],
                 f'Stops are taken to start when "{header}" says that their record was made.',
             )
-        elif len(mapping.columns["start"]) < 3 and mapping.table.meanings[header].points("start") < -1:
+        elif len(points) < 3 and points[0] < -1 and points[-1] < PLAIN:
             message = (
                 f'No column is named as the start of a stop, and "{header}" seems to date something else.'
             )

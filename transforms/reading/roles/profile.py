@@ -180,6 +180,13 @@ class Column:
         return self.share_like(r"^\d+$") > 0.9 and self.distinct >= max(0.95 * self.count, 4)
 
     @cached_property
+    def has_nought_for_none(self) -> bool:
+        """Beside numbers such as 4417, a 0 that comes back is no machine's."""
+        others = [text for text in self.some if text != "0"]
+        is_often = (self.values == "0").sum() > max(2, 2 * self.count / max(self.distinct, 1))
+        return is_often and bool(others) and 10 * sum(len(text) > 2 for text in others) > 9 * len(others)
+
+    @cached_property
     def is_prose(self) -> bool:
         return self.share_like(r"^(?:\S+\s+){4}") > 0.3 and self.distinct > max(0.15 * self.count, 3)
 

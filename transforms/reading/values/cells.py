@@ -69,10 +69,11 @@ def is_written_once(cells: pl.Series) -> bool:
 
 
 def without_stand_ins(cells: pl.Series, lexicon: Lexicon) -> pl.Series:
-    """Dates and times, without what programs and people write where there is none yet."""
+    """Dates and times, without what programs and people write where there is none."""
     is_empty = cells.str.contains(_NO_DATE)
     if (is_words := ~cells.str.contains(r"\d")).any():
-        is_empty |= lexicon.says(cells.set(~is_words.fill_null(False), None), "states", "ongoing")
+        words = cells.set(~is_words.fill_null(False), None)
+        is_empty |= lexicon.says(words, "states", "ongoing") | lexicon.says(words, "words", "missing")
     return _blanked(cells, is_empty)
 
 
