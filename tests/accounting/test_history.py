@@ -169,8 +169,11 @@ class TestPlausibility:
         assert topics(tables) == ["renamed_machine"]
         assert "As one: 2 machines" in tables["doubts"]["remedy"][0]
 
-    def test_names_that_differ_only_in_punctuation(self):
-        tables = history(("log.csv", rows(0, 12, names=["Pump-1", "Pump 1", "P 1-12", "P 11-2"])))
+    @pytest.mark.parametrize(
+        "names", [["Pump-1", "Pump 1", "P 1-12", "P 11-2"], ["0060135", "60135", "601", "61"]]
+    )
+    def test_names_that_differ_only_in_punctuation_or_leading_zeros(self, names):
+        tables = history(("log.csv", rows(0, 12, names=names)))
         assert doubts(tables, "key", "share_at_stake") == [("split_machine", 0.25)]
         assert "As one: 3 machines, 12 failures" in tables["doubts"]["remedy"][0]
 

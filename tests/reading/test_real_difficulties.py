@@ -43,6 +43,10 @@ class TestMachines:
         text = log("Date;Vehicle;Downtime (h)", 50, lambda n: (at(24 * n), (first + n % 20) * (n < 40), 1))
         assert sums(text)[:2] == expected
 
+    def test_the_first_of_a_thousand_nodes_is_a_machine_though_it_fails_most(self):
+        text = log("Date;Node;Downtime (h)", 1100, lambda n: (at(2 * n), n * (n < 1024), 1))
+        assert totals(text)["0"][0] == 1100 - 1023
+
     def test_a_misspelt_header_is_not_glued_from_two_languages(self):
         text = log("Date;Line;Downtime (h);Machinic", 24, lambda n: (at(24 * n), f"L{n % 3}", 1, "AB"[n % 2]))
         assert sums(text) == (3, 24, 24)
@@ -114,6 +118,12 @@ class TestTimes:
             return f"2024-01-{13 + n}", f"RD{n % 2}", "08:00", "10:00"
 
         assert sums(log("SHIFT_DATE1;EQUIP_IDENT1;START_TIMESTAMP;END_TIMESTAMP", 12, row)) == (2, 12, 24)
+
+    def test_stops_of_years_may_be_spells_in_service(self):
+        text = log("Serial;From;To", 12, lambda n: (f"G{n}", at(24 * n), at(24 * n + 4800)))
+        as_runs = answered(doubts(text)["shape"].answers[1])
+        assert {each[0] for each in totals(text, "failures", **as_runs).values()} == {1}
+        assert used(text, **as_runs)["shape"].unique().to_list() == ["runs"]
 
     def test_decimal_hours_stay_decimal(self):
         text = log("Machine;Start;Duration", 20, lambda n: ("P1", at(48 * n), f"{n + 1}.{n % 9 + 1}"))
@@ -213,3 +223,22 @@ class TestSheets:
         extract = [[*stop[:2], f"TR{n % 4}"] for n, stop in enumerate(stops[:12])]
         book = {"All": [["Start", "End", "Feeder"], *stops], "North": [["Start", "End", "Asset"], *extract]}
         assert sums(xlsx(book)) == (2, 30, 60)
+
+
+class TestMonthlySheets:
+    @staticmethod
+    def month(number, priority_type="B"):
+        header = ["Order", "Machine", "Start date", "Fault", "Priority type"]
+        rows = ([f"{number}{n:03}", f"P{n % 4}", f"2024-{number:02}-{10 + n}", "Noise"] for n in range(18))
+        return [header, *([*row, priority_type if at else None] for at, row in enumerate(rows))]
+
+    def test_a_code_that_is_on_nearly_every_row_does_not_make_them_planned(self):
+        assert sums(xlsx({"May": self.month(5, "PM")}))[1] == 18
+
+    def test_they_are_not_dropped_for_a_list_that_has_a_twin(self):
+        def pending(month):
+            rows = ([f"2024-{month}-{10 + n}", f"P{n % 4}", "Bearing failure"] for n in range(8))
+            return [["Failure date", "Equipment tag", "Nature of failure"], *rows]
+
+        months = {f"2024-{number:02}": self.month(number) for number in range(1, 7)}
+        assert sums(xlsx({**months, "Pending": pending(11), "Sheet1": pending(12)}))[1] == 6 * 18 + 2 * 8

@@ -192,8 +192,9 @@ def renamed_machines(history: History, machines: pl.DataFrame) -> Iterator[Suspi
 
 
 def split_machines(history: History, machines: pl.DataFrame) -> Iterator[Suspicion]:
-    """Names such as "Pump-1" and "Pump 1", which a register may tell apart but a plant seldom does."""
-    bare = name_key(pl.col("equipment").str.replace_all(r"[-_./]", " "))
+    """Names such as "Pump-01" and "Pump 1", which a register may tell apart but a plant seldom does."""
+    spaced = pl.col("equipment").str.replace_all(r"[-_./]", " ")
+    bare = name_key(spaced.str.replace_all(r"(^|[^0-9])0+([0-9])", "${1}${2}"))
     alike = machines.filter(bare.is_duplicated())
     if alike.is_empty():
         return
@@ -207,7 +208,7 @@ def split_machines(history: History, machines: pl.DataFrame) -> Iterator[Suspici
     yield Suspicion(
         "split_machine",
         "",
-        f'"{usual["equipment"]}" and "{other["equipment"]}" differ only in punctuation. '
+        f'"{usual["equipment"]}" and "{other["equipment"]}" differ only in punctuation or leading zeros. '
         f"They are counted as two machines.{more}",
         "If they are one, write it in one way, or give it both names in the register.",
         0,

@@ -21,6 +21,7 @@ _LENGTHS = {"end", "downtime", "repair", "state"}
 _OF_STOPS = {"fault", "faults", "stop", "downtime", "symptom", "repair", "cause"}
 _CORE = ("equipment", "start", "end", "period", "downtime", "repair", "uptime", "state")
 # A sheet with other columns than the best one's is a log of its own only if it reads nearly as well.
+# A far larger one may fall twice as far behind.
 _NEARLY = 3.0
 # A sheet is a copy if another has this share of its stops.
 _COPIED = 0.9
@@ -54,8 +55,17 @@ def logs_among(tables: Sequence[Table], source: Source, notes: list[str]) -> lis
     # A month's sheet that is not filled in yet has nothing to show what its columns hold.
     filled = [log for log in logs if log.table.raw.height] or logs
     of_stops = filled if source.sheet else _without_registers(filled)
-    main = max(of_stops, key=_weight, default=None)
-    kept = [log for log in of_stops if source.sheet or main is None or _belongs_with(log, main)]
+    main = max(of_stops, key=lambda log: _weight(log, of_stops), default=None)
+    near = [log for log in of_stops if source.sheet or main is None or _belongs_with(log, main, of_stops)]
+    # Sheets of one form stand or fall together.
+    kept = [
+        log
+        for log in of_stops
+        if any(
+            log is each or (_are_alike(each.table, log.table) and _belongs_with(log, each, of_stops))
+            for each in near
+        )
+    ]
     notes += [
         f"{log.table.grid.place} looks like a summary or a list beside the log, {_NOT_READ}"
         for log in filled
@@ -90,12 +100,17 @@ def _names_no_less(one: Table, other: Table) -> bool:
     )
 
 
-def _weight(log: Mapping) -> float:
+def _rows_of_form(log: Mapping, logs: Sequence[Mapping]) -> int:
+    """A month's sheet has the rows of the other months behind it."""
+    return sum(each.table.raw.height for each in logs if _are_alike(log.table, each.table))
+
+
+def _weight(log: Mapping, logs: Sequence[Mapping]) -> float:
     is_timeline = log.shape in ("events", "runs", "states") and "start" in log.columns
-    return log.reading.score + math.log10(log.table.raw.height + 1) + 3 * is_timeline
+    return log.own_score + math.log10(_rows_of_form(log, logs) + 1) + 3 * is_timeline
 
 
-def _belongs_with(log: Mapping, main: Mapping) -> bool:
+def _belongs_with(log: Mapping, main: Mapping, logs: Sequence[Mapping]) -> bool:
     """A sheet that says less than the log beside it would count its failures a second time."""
 
     def core(mapping: Mapping) -> set[object]:
@@ -109,9 +124,8 @@ def _belongs_with(log: Mapping, main: Mapping) -> bool:
     is_alike = _are_alike(main.table, log.table)
     # A list of leave or of visits has dates too, and a place or a person where the log has a machine.
     is_vague = _machine_points(log) < PLAIN <= _machine_points(main)
-    return not says_less and (
-        is_alike or (not is_vague and log.reading.score >= main.reading.score - _NEARLY)
-    )
+    slack = _NEARLY * (2 if _rows_of_form(log, logs) > 3 * _rows_of_form(main, logs) else 1)
+    return not says_less and (is_alike or (not is_vague and log.own_score >= main.own_score - slack))
 
 
 def _machine_points(log: Mapping) -> float:
@@ -145,7 +159,7 @@ def doubt_rival_sheets(parts: Sequence[pl.DataFrame], logs: Sequence[Mapping]) -
     if len(logs) < 2 or logs[0].source.sheet or not all(log.table.grid.sheet for log in logs):
         return
     used = [part.filter(status="used").drop_nulls("start_ms") for part in parts]
-    order = sorted(range(len(logs)), key=lambda at: -_weight(logs[at]))
+    order = sorted(range(len(logs)), key=lambda at: -_weight(logs[at], logs))
     main = order[0]
 
     def is_rival(at: int) -> bool:

@@ -3,12 +3,14 @@
 import numpy as np
 
 from ....schemas.doubts import Choice
+from ....schemas.units import DAY
 from ..headers import PLAIN
 from .consistency import MANY_UNSTOPPED, left_out_ends, share_unstopped
 from .mapping import Mapping
 from .moments import moments
 
 _MANY_UNFOUNDED, _FEWEST_UNFOUNDED = 0.1, 5
+_FEWEST_SPELLS, _LONGEST_USUAL_MS = 10, 90 * DAY
 
 
 def raise_cautions(mapping: Mapping) -> None:
@@ -17,6 +19,7 @@ def raise_cautions(mapping: Mapping) -> None:
         _unlikely_start,
         _unused_end,
         _waiting,
+        _spells_in_service,
         _totals,
         _unnamed_downtime,
         _unstopped,
@@ -99,6 +102,19 @@ def _waiting(mapping: Mapping) -> None:
                 choices = []
             mapping.offer("columns.start", choices, message)
             return
+
+
+def _spells_in_service(mapping: Mapping) -> None:
+    """A list of when parts were fitted and removed has a start and an end too."""
+    starts, ends = mapping.reading.starts, mapping.reading.ends
+    if mapping.shape != "events" or mapping.source.shape or starts is None or ends is None:
+        return
+    lengths = (ends - starts)[np.isfinite(ends - starts)]
+    if "end" in mapping.columns and lengths.size >= _FEWEST_SPELLS and np.median(lengths) > _LONGEST_USUAL_MS:
+        message = f"Half of the stops last over {np.median(lengths) // DAY:,.0f} days. They may be spells of running."
+        dates = {f"columns.{name}": mapping.columns[name] for name in ("start", "end")}
+        dates |= {"columns.uptime": (), "columns.downtime": ()}
+        mapping.offer("shape", [{"shape": "events"}, {"shape": "runs", **dates}], message)
 
 
 def _totals(mapping: Mapping) -> None:

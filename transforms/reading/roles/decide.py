@@ -26,8 +26,9 @@ def decide(
 ) -> Mapping:
     """`alike` is the reading of a larger table with much the same columns."""
     cases = turned_cases(table, source, has_sibling_sheets)
+    earlier = alike.reading if alike else None
     readings = [
-        (case, reading.given(*evidence, *precedent(reading, alike.reading if alike else None)))
+        (case, reading.given(*evidence, *precedent(reading, earlier)))
         for case, evidence in cases
         for reading in _whole_readings(case)
     ]
@@ -36,7 +37,8 @@ def decide(
     readings.sort(key=lambda each: -round(each[1].score, 6))
     case, winner = readings[0]
     ranked = [reading for _, reading in readings[:_READINGS_SHOWN]]
-    return Mapping(case, winner + labels(case, winner), ranked, list(questions(readings)))
+    own_score = winner.score - sum(points for points, _ in precedent(winner, earlier))
+    return Mapping(case, winner + labels(case, winner), own_score, ranked, list(questions(readings)))
 
 
 def _whole_readings(case: Case) -> Iterator[Proposal]:

@@ -216,7 +216,10 @@ def _sorting(case: Case, column: Column, timing: Proposal) -> Proposal | None:
             2.5 * ("aside" in column.classes and _share_only_planned(case, column) > _STRAY_SHARE),
             f"some cells of {header} say that it was no failure, and nothing else",
         ),
-        (-5 * (planned + routine > 0.99 and points < 1), f"{header} is the same kind throughout"),
+        (
+            -5 * (planned + routine > (0.9 if column.distinct == 1 else 0.99) and points < 1),
+            f"{header} is the same kind throughout",
+        ),
     )
     if "text" in column.classes and any(has_codes(other) and not other.is_numeric for other in case.free):
         proposal = proposal.given((-4.5, f"{header} describes rows whose kind has a code"))

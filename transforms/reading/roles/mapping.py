@@ -16,6 +16,8 @@ from .proposal import Case, Proposal, label
 class Mapping:
     case: Case
     reading: Proposal
+    # The reading's score, less what it owes to another table.
+    own_score: float
     # The best readings with their evidence, the chosen one first.
     ranked: list[Proposal] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)

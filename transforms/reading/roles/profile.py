@@ -181,10 +181,10 @@ class Column:
 
     @cached_property
     def has_nought_for_none(self) -> bool:
-        """Beside numbers such as 4417, a 0 that comes back is no machine's."""
-        others = [text for text in self.some if text != "0"]
+        """Beside numbers such as 4417, a 0 that comes back is no machine's. Beside 1, 2 and 3, it is the first."""
+        others = self.values.filter(self.values != "0").str.len_chars()
         is_often = (self.values == "0").sum() > max(2, 2 * self.count / max(self.distinct, 1))
-        return is_often and bool(others) and 10 * sum(len(text) > 2 for text in others) > 9 * len(others)
+        return is_often and 50 * (others < 3).sum() < others.len()
 
     @cached_property
     def is_prose(self) -> bool:
