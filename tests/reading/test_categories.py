@@ -39,6 +39,13 @@ def test_one_pick_in_another_column_settles_the_log_and_idle_time_stays_no_stop(
     assert not read(LOG, **settings).doubts
 
 
+def test_spellings_that_a_list_cannot_tell_apart_are_one_value():
+    text = LOG.replace("Drive hot", "DRIVE  HÔT", 2)
+    menu = menus(text)["Reason"]
+    assert menu.listed == ["Sticker", "Drive hot", "Rake late"]
+    assert totals(text, **answered(menu.picking(["Drive hot"])))["Mill"][:2] == (6, 12)
+
+
 def test_a_pick_outside_the_menu_is_refused():
     with pytest.raises(InputError, match='"Mech" is not in this menu'):
         menus(LOG)["Agency"].picking(["Mech"])

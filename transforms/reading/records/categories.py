@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from ....schemas.doubts import Choice, Menu
+from ....schemas.text import folded
 from ..roles.kinds import CODE, describes_machine
 from ..roles.mapping import Mapping
 from ..roles.profile import Column
@@ -132,8 +133,8 @@ def _is_unexplained(mapping: Mapping, likeliest: Column) -> bool:
 
 def _values(mapping: Mapping, header: str, rows: pl.DataFrame) -> pl.DataFrame:
     """Each `value` with its facts, and the `kind` that its rows have now."""
-    values = mapping.table.column(header).fill_null("").set(mapping.table.furniture.is_not_null(), None)
-    rows = rows.with_columns(logged_kind=values)
+    values = _in_one_spelling(mapping.table.column(header).fill_null(""))
+    rows = rows.with_columns(logged_kind=values.set(mapping.table.furniture.is_not_null(), None))
     fewest = 0 if (header,) == mapping.columns.get("kind") else 1 - _PURE_SHARE
     otherwise = pl.col("kind").filter(~_IS_FAILURE).mode().min()
     found = rows.group_by(value="logged_kind").agg(
@@ -141,6 +142,13 @@ def _values(mapping: Mapping, header: str, rows: pl.DataFrame) -> pl.DataFrame:
     )
     found = with_facts(mapping, header, rows, found.drop_nulls("value"))
     return found.with_columns(is_technical=mapping.table.lexicon.are_technical(found["value"]))
+
+
+def _in_one_spelling(values: pl.Series) -> pl.Series:
+    """A list matches any case or accent, so two spellings could not be picked apart."""
+    counts = values.rename("text").value_counts(name="rows").sort("rows", "text", descending=True)
+    usual = counts.select(pl.first("text").over(folded(pl.col("text")))).to_series()
+    return values.replace_strict(counts["text"], usual, return_dtype=pl.String)
 
 
 def _only_technical(header: str, found: pl.DataFrame) -> Choice | None:

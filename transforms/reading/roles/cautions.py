@@ -111,7 +111,8 @@ def _spells_in_service(mapping: Mapping) -> None:
         return
     lengths = (ends - starts)[np.isfinite(ends - starts)]
     if "end" in mapping.columns and lengths.size >= _FEWEST_SPELLS and np.median(lengths) > _LONGEST_USUAL_MS:
-        message = f"Half of the stops last over {np.median(lengths) // DAY:,.0f} days. They may be spells of running."
+        days = np.median(lengths) // DAY
+        message = f"Half of the stops last over {days:,.0f} days. They may be spells of running."
         dates = {f"columns.{name}": mapping.columns[name] for name in ("start", "end")}
         dates |= {"columns.uptime": (), "columns.downtime": ()}
         mapping.offer("shape", [{"shape": "events"}, {"shape": "runs", **dates}], message)

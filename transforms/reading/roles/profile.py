@@ -181,7 +181,7 @@ class Column:
 
     @cached_property
     def has_nought_for_none(self) -> bool:
-        """Beside numbers such as 4417, a 0 that comes back is no machine's. Beside 1, 2 and 3, it is the first."""
+        """Beside numbers such as 4417, a frequent 0 is no machine. Beside 1 and 2, it is the first."""
         others = self.values.filter(self.values != "0").str.len_chars()
         is_often = (self.values == "0").sum() > max(2, 2 * self.count / max(self.distinct, 1))
         return is_often and 50 * (others < 3).sum() < others.len()
