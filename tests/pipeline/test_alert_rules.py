@@ -105,6 +105,7 @@ def test_spans_agree_with_the_monthly_table(plant):
     np.testing.assert_allclose(found, plant.rows(table))
 
 
+@pytest.mark.slow
 def test_a_dead_feed_is_not_a_perfect_plant(plant):
     def days_ago(days):
         return f"{datetime.now(UTC) - timedelta(days):%Y-%m-%d %H:%M}"
@@ -132,6 +133,7 @@ def test_an_open_outage_ages_with_no_new_data(plant):
     assert fmdflow.run(as_of="2024-03-05").alerts[0].startswith("RESOLVED")
 
 
+@pytest.mark.slow
 def test_blocked_files_and_failed_runs(plant, receiver):
     config = QUARTER + "".join(
         rule(f'when = "{kind}"; notify = "{receiver.url}"', kind) for kind in ("blocked_file", "failed_run")
@@ -195,6 +197,7 @@ def test_the_default_window_holds_a_long_month_of_totals(plant, expected):
     assert fired.to_list() == expected["timgad"]["monthly"]["months_below_0.93"]
 
 
+@pytest.mark.slow
 def test_an_edited_rule_and_a_retired_machine_withdraw_their_alerts(plant, receiver):
     plant.write("parc.csv", "equipment,out_of_service\nP1,2024-02-10\n")
     plant.write("logs/pannes.csv", STOPS)

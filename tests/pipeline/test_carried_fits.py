@@ -77,6 +77,7 @@ def chance_by_scipy(model, horizon):
     return 1 - law.sf(model["age_hours"] + horizon) / law.sf(model["age_hours"])
 
 
+@pytest.mark.slow
 def test_quiet_machines_keep_their_fits_and_all_else_is_of_the_present(fitted):
     run_until(fitted, "2024-12-05")
     assert carried(fitted) == {}
@@ -116,6 +117,7 @@ def test_quiet_machines_keep_their_fits_and_all_else_is_of_the_present(fitted):
     assert not fmdflow.rebuild().is_new_version
 
 
+@pytest.mark.slow
 def test_a_correction_or_a_new_month_has_a_machine_fitted_again(fitted):
     run_until(fitted, "2024-12-05")
     fitted.write("logs/late.csv", HEADER + "Q;2023-01-02 08:00;2023-01-02 09:00;Fuite\n")
@@ -127,6 +129,7 @@ def test_a_correction_or_a_new_month_has_a_machine_fitted_again(fitted):
     assert carried(fitted) == {}
 
 
+@pytest.mark.slow
 def test_no_fit_is_carried_past_a_twentieth_of_the_time_that_it_saw(fitted):
     run_until(fitted, "2024-12-05", since="2024-08-27")
     run_until(fitted, "2024-12-10", since="2024-08-27")

@@ -39,6 +39,7 @@ def libraries_of_a_run():
     return set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
 
 
+@pytest.mark.slow
 def test_an_expectation_a_suite_and_a_schema_judge_a_file_and_again_when_edited(plant):
     plant.write("logs/own.json", suite("2024-01-31"))
     plant.write("own.py", SCHEMA.format(["P1"]))
@@ -103,6 +104,7 @@ def test_a_check_that_cannot_run_is_told_apart_from_bad_data(plant):
     assert any('"causes" covers no file' in note for note in refusal.value.summary.notes)
 
 
+@pytest.mark.slow
 def test_a_run_that_needs_no_expectation_never_imports_great_expectations(plant):
     plant.write("own.py", SCHEMA.format(["P1"]))
     plant.write("logs/pannes.csv", STOPS)

@@ -55,6 +55,7 @@ def test_a_blocked_file_keeps_its_last_good_content(plant, content, check):
     assert plant.rows("FROM held_files") == []
 
 
+@pytest.mark.slow
 def test_missing_ends_and_a_change_of_volume_warn(plant):
     plant.start(HEADER + stops(30))
     plant.write("logs/pannes.csv", HEADER + stops(2) + "P1;2024-01-03 08:00;;\nP1;2024-01-04 08:00;;\n")
@@ -95,6 +96,7 @@ def test_a_first_mistake_makes_no_warehouse(plant, arguments):
     assert not plant.database.exists()
 
 
+@pytest.mark.slow
 def test_an_unreachable_source_is_retried_and_the_other_plants_go_on(plant, monkeypatch):
     pytest.importorskip("paramiko", reason="the sftp extra is not installed")
     monkeypatch.setenv("LOG_PASSWORD", "s3cret-word")
@@ -109,6 +111,7 @@ def test_an_unreachable_source_is_retried_and_the_other_plants_go_on(plant, monk
     assert "s3cret" not in f"{raised.value}{said}" and b"s3cret" not in plant.database.read_bytes()
 
 
+@pytest.mark.slow
 def test_the_register_gives_aliases_units_and_calendars(plant):
     plant.write(
         "parc.csv",
@@ -164,6 +167,7 @@ def test_a_machine_that_fails_in_one_part_of_the_window_only_is_pointed_out(plan
     assert [doubt.equipment for doubt in doubts if "out_of_service = 2024-01-21" in doubt.remedy] == ["P1"]
 
 
+@pytest.mark.slow
 def test_a_held_file_that_is_deleted_is_held_no_more(plant):
     plant.start()
     bad = plant.write("logs/bad.csv", HEADER + "P3;hier;demain;\n" * 6)

@@ -36,6 +36,7 @@ def test_a_corrected_row_makes_a_version_and_the_old_one_stays(plant):
     assert down == {"all": (6, 9), "year": (6, 9), "month": (4, 7)}
 
 
+@pytest.mark.slow
 def test_diff_tells_two_files_apart(plant):
     plant.start()
     plant.write("logs/pannes.csv", CORRECTED)
@@ -47,6 +48,7 @@ def test_diff_tells_two_files_apart(plant):
     }
 
 
+@pytest.mark.slow
 def test_diff_names_a_setting(plant):
     plant.start()
     plant.write("fmd.toml", QUARTER.replace("04-01", "03-01"))
@@ -65,6 +67,7 @@ def test_going_back_to_old_content_is_a_version_too(plant):
     assert fmdflow.diff(1, 3).is_empty()
 
 
+@pytest.mark.slow
 def test_a_rolling_export_keeps_older_records_even_when_settings_change(plant):
     plant.start()
     plant.write("logs/pannes.csv", MARCH)
@@ -76,6 +79,7 @@ def test_a_rolling_export_keeps_older_records_even_when_settings_change(plant):
     assert plant.rows("SELECT min(start_utc)::VARCHAR FROM records") == [("2024-01-10 07:00:00",)]
 
 
+@pytest.mark.slow
 def test_a_file_that_disappears_or_is_renamed_changes_no_figure(plant):
     plant.start()
     (plant.folder / "logs/pannes.csv").unlink()
@@ -91,6 +95,7 @@ def test_a_moved_folder_makes_no_version(plant, tmp_path_factory):
     assert not fmdflow.run(config=moved / "fmd.toml").is_new_version
 
 
+@pytest.mark.slow
 def test_forget_retracts_until_the_file_changes(plant):
     plant.write("logs/mars.csv", MARCH)
     plant.start()
@@ -109,6 +114,7 @@ def test_forgetting_the_last_file_leaves_empty_tables(plant):
     assert (plant.downtime(), plant.downtime("indicators_at(1)")) == ({}, {"P1": 6, "P2": 6})
 
 
+@pytest.mark.slow
 def test_bare_files_accumulate_and_as_of_ends_the_window(plant):
     fmdflow.run(plant.write("a.csv", STOPS))
     fmdflow.run(plant.write("b.csv", MARCH))
@@ -144,6 +150,7 @@ def test_wrong_names_get_a_remedy(plant, arguments, said):
     assert (answer.code, answer.out) == (2, "") and said in answer.err
 
 
+@pytest.mark.slow
 def test_diff_tells_a_corrected_row_from_a_longer_window(plant):
     plant.write("logs/mars.csv", MARCH)
     plant.start(config='[[source]]\npath = "logs"\n')
@@ -160,6 +167,7 @@ def test_diff_tells_a_corrected_row_from_a_longer_window(plant):
     assert causes["all", None] == "logs/pannes.csv; logs/mars.csv (the plant's window)"
 
 
+@pytest.mark.slow
 def test_diff_blames_the_window_for_the_robust_bounds_of_past_months(plant):
     log = (CASES.parent / "tutorial" / "stops.csv").read_text()
     plant.start(log, config='[[source]]\npath = "logs"\n')

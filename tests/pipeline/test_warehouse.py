@@ -47,6 +47,7 @@ def test_two_runs_at_once_make_one_version(plant):
     assert fmdflow.versions().height == 1
 
 
+@pytest.mark.slow
 def test_a_failure_in_mid_commit_leaves_no_trace(plant, monkeypatch):
     plant.start()
     plant.write("logs/pannes.csv", LONGER)
@@ -75,6 +76,7 @@ def test_the_published_file_stands_alone_and_is_commented(plant):
         assert client.sql("SELECT count(*) FROM usine.indicators_at(1)").fetchall() == [(10,)]
 
 
+@pytest.mark.slow
 def test_a_lost_store_or_published_file_is_restored_from_the_other(plant):
     plant.start()
     plant.database.unlink()
