@@ -17,7 +17,7 @@ from ...schemas.settings import Source
 from .attempt import attempt
 from .layout.blocks import with_blocks_stacked
 from .layout.finding import find_table
-from .layout.legends import with_legends
+from .layout.legends import Legends
 from .layout.spans import with_spans_split
 from .layout.summary import Layout
 from .layout.table import Table
@@ -62,4 +62,5 @@ def find_tables(grids: Sequence[Grid], source: Source, notes: list[str]) -> list
     notes += [note for grid in shown for note in grid.notes]
     tables = (find_table(grid, lexicon(source.language), source.header_row, named) for grid in shown)
     stacked = (with_blocks_stacked(table, source, notes) for table in tables if table)
-    return [with_legends(with_spans_split(table, source, notes), grids, notes) for table in stacked]
+    legends = Legends(grids)
+    return [legends.applied(with_spans_split(table, source, notes), notes) for table in stacked]

@@ -101,12 +101,12 @@ def _is_bare_code(mapping: Mapping, column: Column) -> bool:
 
 def _mixes_trades(mapping: Mapping, column: Column) -> bool:
     """Whether stops of operations, or only unplanned ones, are set apart from those of a technical cause."""
-    values, lexicon = column.values.drop_nulls().unique(), mapping.table.lexicon
-    are_technical = lexicon.are_technical(values)
-    are_others = (
-        lexicon.says(values, "kinds", "operations") | (lexicon.senses(values) == "failure")
-    ) & ~are_technical
-    return column.distinct <= _MOST_TRADES and bool(are_technical.any() and are_others.any())
+    if column.distinct > _MOST_TRADES:
+        return False
+    lexicon = mapping.table.lexicon
+    are_technical = lexicon.are_technical(column.values)
+    are_others = lexicon.says(column.values, "kinds", "operations") | (column.senses == "failure")
+    return bool(are_technical.any() and (are_others & ~are_technical).any())
 
 
 def _share_set_apart(mapping: Mapping, column: Column) -> float:
